@@ -1,0 +1,1 @@
+"""Times and batch sizes: moments, transforms, fits and their written forms."""

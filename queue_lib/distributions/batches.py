@@ -1,0 +1,165 @@
+"""Batch sizes B: finitely many values, or geometric."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from queue_lib import values
+from queue_lib.distributions.base import (
+    Complexes,
+    Distribution,
+    Floats,
+    Integers,
+    log,
+    log1p,
+    log_sum,
+    probabilities,
+)
+from queue_lib.errors import QueueError, located
+
+MAX_SIZE = 100_000
+
+
+class Batch(Distribution):
+    """P(B = k) is ``head[k - 1]`` up to K = ``len(head)``, then falls by ``ratio`` a step.
+
+    A finite batch has ratio 0 and a geometric one has K = 1, so one recursion serves both.
+    """
+
+    head: Floats
+    ratio: float
+    mean: float
+    smallest: int
+    largest: float
+    reach: int
+    """A size that B exceeds with a probability below rounding error."""
+
+    @abstractmethod
+    def between(self, low: Integers, high: Integers) -> Floats:
+        """P(low <= B <= high), for 1 <= low <= high + 1, without subtraction."""
+
+    @abstractmethod
+    def log_over(self, room: Integers) -> Floats:
+        """log P(B > room)."""
+
+    @abstractmethod
+    def log_excess(self, room: Integers) -> Floats:
+        """log E[max(B - room, 0)]."""
+
+    def log_rejected(self, room: Integers) -> Floats:
+        """log E[B; B > room]: the customers lost when a batch must fit whole."""
+        return np.logaddexp(self.log_excess(room), self.log_over(room) + log(room.astype(float)))
+
+
+class Finite(Batch):
+    """Finitely many sizes, each with its probability."""
+
+    ratio = 0.0
+
+    def __init__(self, weights: Mapping[object, object], label: str | None = None) -> None:
+        with located("each size"):
+            sizes = [values.count(size, MAX_SIZE) for size in weights]
+        if len(set(sizes)) < len(sizes):
+            raise QueueError("a size is repeated; give each once")
+        with located("each probability"):
+            given = sorted(zip(sizes, map(values.number, weights.values()), strict=True))
+        chances = probabilities([chance for _, chance in given])
+        self.sizes = np.array(sorted(sizes))[chances > 0]
+        self.chances = chances[chances > 0]
+        self.smallest = int(self.sizes[0])
+        self.largest = self.reach = int(self.sizes[-1])
+        self.mean = self.moment(1)
+        self.label = label or "{" + ", ".join(f"{k}: {values.label(p)}" for k, p in given) + "}"
+
+    @cached_property
+    def head(self) -> Floats:  # type: ignore[override]
+        head = np.zeros(self.reach)
+        head[self.sizes - 1] = self.chances
+        return head
+
+    def moment(self, k: int) -> float:
+        return float(self.chances @ self.sizes.astype(float) ** k)
+
+    def cumulant(self, s: float) -> float:
+        if self.smallest == self.largest:
+            return s * self.smallest
+        if abs(s) * self.largest < 1:
+            return math.log1p(self.chances @ np.expm1(s * self.sizes))
+        return log_sum(np.log(self.chances) + s * self.sizes)
+
+    def cumulants(self, s: Complexes) -> Complexes:
+        if self.smallest == self.largest:
+            return s * self.smallest
+        near = np.abs(s) * self.largest < 1
+        lead = np.where(s.real > 0, self.largest, self.smallest)
+        small, total = np.zeros_like(s[near]), np.zeros_like(s)
+        for size, chance in zip(self.sizes, self.chances, strict=True):
+            small += chance * np.expm1(size * s[near])
+            total += chance * np.exp((size - lead) * s)
+        result: Complexes = lead * s + np.log(np.where(total == 0, 1e-300, total))
+        result[near] = log1p(small)
+        return result
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return rng.choice(self.sizes.astype(float), size, p=self.chances)
+
+    def between(self, low: Integers, high: Integers) -> Floats:
+        inside = (low[..., None] <= self.sizes) & (self.sizes <= high[..., None])
+        return np.asarray(inside @ self.chances)
+
+    @cached_property
+    def _log_tails(self) -> tuple[Floats, Floats]:
+        over = np.append(self.head, 0.0)[::-1].cumsum()
+        return log(over[::-1]), log(over.cumsum()[::-1])
+
+    def log_over(self, room: Integers) -> Floats:
+        return self._log_tails[0].take(room, mode="clip")
+
+    def log_excess(self, room: Integers) -> Floats:
+        return self._log_tails[1].take(room, mode="clip")
+
+
+class Geometric(Batch):
+    """P(B = k) = (1 - p) p^(k-1) for k >= 1, given by its mean 1/(1 - p) > 1."""
+
+    smallest = 1
+    largest = math.inf
+
+    def __init__(self, mean: float) -> None:
+        self.mean = mean
+        self.head = np.array([1 / mean])
+        self.ratio = (mean - 1) / mean
+        self.log_ratio = -math.log1p(1 / (mean - 1))
+        self.reach = math.ceil(-40 / self.log_ratio)
+        self.label = f"geometric({values.label(mean)})"
+
+    def moment(self, k: int) -> float:
+        m = self.mean
+        return (1.0, m, m * (2 * m - 1), m * (6 * m * (m - 1) + 1))[k]
+
+    def cumulant(self, s: float) -> float:
+        growth = (self.mean - 1) * math.expm1(min(s, 100))
+        return s - math.log1p(-growth) if growth < 1 else math.inf
+
+    def cumulants(self, s: Complexes) -> Complexes:
+        return s - log1p((1 - self.mean) * np.expm1(s))
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return rng.geometric(1 / self.mean, size).astype(float)
+
+    def between(self, low: Integers, high: Integers) -> Floats:
+        return np.asarray(
+            -np.exp((low - 1) * self.log_ratio) * np.expm1((high - low + 1) * self.log_ratio)
+        )
+
+    def log_over(self, room: Integers) -> Floats:
+        return np.asarray(room * self.log_ratio)
+
+    def log_excess(self, room: Integers) -> Floats:
+        return self.log_over(room) + math.log(self.mean)
+
+
+SINGLE = Finite({1: 1}, "1")

@@ -1,0 +1,49 @@
+"""Two-phase distributions of mean one that match given moments."""
+
+import math
+
+from queue_lib.distributions.times import PhaseType
+from queue_lib.errors import QueueError
+from queue_lib.values import label
+
+
+def balanced_hyperexponential(scv: float) -> PhaseType:
+    """Two exponential branches that each carry half of the mean."""
+    if scv < 1:
+        raise QueueError(f"H2 needs scv of 1 or more, not {scv:g}; use C2 or an Erlang below 1")
+    rare = 1 / ((scv + 1) * (1 + math.sqrt((scv - 1) / (scv + 1))))
+    shape = PhaseType([1 - rare, rare], [[-2 * (1 - rare), 0], [0, -2 * rare]])
+    shape.label = f"H2(scv={label(scv)})"
+    return shape
+
+
+def coxian_two_moments(scv: float) -> PhaseType:
+    """The Coxian-2 with the first three moments of a gamma distribution: Tijms (2.17)."""
+    if scv < 0.5:
+        raise QueueError(f"C2 needs scv of 0.5 or more, not {scv:g}; use an Erlang below 0.5")
+    fast = 2 * (1 + math.sqrt((scv - 0.5) / (scv + 1)))
+    shape = _coxian(fast, 6 / ((scv + 1) * fast))
+    shape.label = f"C2(scv={label(scv)})"
+    return shape
+
+
+def coxian_three_moments(second: float, third: float) -> PhaseType:
+    """The Coxian-2 with these second and third moments: Tijms (2.16)."""
+    if math.isclose(third, second * (2 * second - 1), rel_tol=1e-11):
+        # A gamma's moments. They include the exponential's, at which (2.16) is 0/0.
+        return coxian_two_moments(max(second - 1, 0.5))
+    denominator = 1.5 * second**2 - third
+    product = (6 - 3 * second) / denominator if denominator else 0.0
+    total = 1 + second * product / 2
+    if product > 0 and total**2 >= 4 * product:
+        fast = (total + math.sqrt(total**2 - 4 * product)) / 2
+        if fast >= 1 and product / fast * (1 - 1 / fast) <= 1:
+            return _coxian(fast, product / fast)
+    raise QueueError(
+        f"no Coxian-2 has scv {second - 1:.6g} and third moment {third:.6g} at mean 1; "
+        "use method=two_moment or method=exact"
+    )
+
+
+def _coxian(first: float, second: float) -> PhaseType:
+    return PhaseType([1, 0], [[-first, min(first, second * (first - 1))], [0, -second]])

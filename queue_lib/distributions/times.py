@@ -1,0 +1,229 @@
+"""Shapes of service and interarrival times. Every shape has mean one."""
+
+import math
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from queue_lib import values
+from queue_lib.distributions.base import Complexes, Distribution, Floats, log1p, probabilities
+from queue_lib.distributions.batches import Finite
+from queue_lib.errors import QueueError, located
+
+MAX_ORDER = 2_000
+
+
+class Time(Distribution):
+    """The shape of a time."""
+
+    order: int | None = None
+    """The number of exponential phases, or None if the shape is not of phase type."""
+
+    @property
+    def phases(self) -> tuple[Floats, Floats, Floats]:
+        """The start vector alpha, the generator T and the exit rates t = -T 1."""
+        raise QueueError(f"{self} is not a phase-type distribution")
+
+
+class Deterministic(Time):
+    """Always one."""
+
+    label = "D"
+
+    def moment(self, k: int) -> float:
+        return 1.0
+
+    def cumulant(self, s: float) -> float:
+        return s
+
+    def cumulants(self, s: Complexes) -> Complexes:
+        return s
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return np.ones(size)
+
+
+class Gamma(Time):
+    """The gamma distribution: Erlang for a whole ``shape``, exponential for shape one."""
+
+    def __init__(self, shape: float, label: str) -> None:
+        self.shape, self.label = shape, label
+        if shape.is_integer() and shape <= MAX_ORDER:
+            self.order = int(shape)
+
+    @cached_property
+    def phases(self) -> tuple[Floats, Floats, Floats]:
+        if self.order is None:
+            return super().phases
+        return _countdown(Finite({self.order: 1}))
+
+    def moment(self, k: int) -> float:
+        return math.prod(1 + i / self.shape for i in range(k))
+
+    def cumulant(self, s: float) -> float:
+        return -self.shape * math.log1p(-s / self.shape) if s < self.shape else math.inf
+
+    def cumulants(self, s: Complexes) -> Complexes:
+        return -self.shape * log1p(-s / self.shape)
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return rng.gamma(self.shape, 1 / self.shape, size)
+
+
+class ErlangMixture(Time):
+    """Erlang distributions of one common rate, mixed as in Tijms (2.1).
+
+    ``weights`` maps a number of phases to its probability.
+
+    >>> ErlangMixture({1: 0.5, 3: 0.5}).scv
+    0.75
+    """
+
+    def __init__(self, weights: Mapping[Any, Any]) -> None:
+        if not isinstance(weights, Mapping):
+            raise QueueError("an Erlang mixture maps phases to probabilities: {1: 0.5, 3: 0.5}")
+        self.counts = Finite(weights)
+        self.order = values.count(self.counts.reach, MAX_ORDER)
+        self.label = f"{{erlang_mixture: {self.counts}}}"
+        self._phase = Gamma(1.0, "M")
+
+    @cached_property
+    def phases(self) -> tuple[Floats, Floats, Floats]:
+        return _countdown(self.counts)
+
+    def moment(self, k: int) -> float:
+        rising = [math.prod(range(n, n + k)) for n in self.counts.sizes.tolist()]
+        return float(self.counts.chances @ np.array(rising)) / self.counts.mean**k
+
+    def cumulant(self, s: float) -> float:
+        return self.counts.cumulant(self._phase.cumulant(s / self.counts.mean))
+
+    def cumulants(self, s: Complexes) -> Complexes:
+        return self.counts.cumulants(self._phase.cumulants(s / self.counts.mean))
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return np.asarray(rng.gamma(self.counts.sample(rng, size), 1 / self.counts.mean))
+
+
+def _countdown(counts: Finite) -> tuple[Floats, Floats, Floats]:
+    """Phases in series, entered so that a number drawn from ``counts`` remains."""
+    order, rate = counts.reach, counts.mean
+    generator = rate * (np.eye(order, k=1) - np.eye(order))
+    return counts.head[::-1].copy(), generator, -generator.sum(axis=1) + 0.0
+
+
+class PhaseType(Time):
+    """The time to absorption of a Markov chain that starts by ``alpha`` and moves by ``T``.
+
+    Only the shape counts: the rates are scaled to the mean that the model is given.
+
+    >>> PhaseType([1, 0], [[-2, 2], [0, -2]]).scv
+    0.5
+    """
+
+    def __init__(self, alpha: Iterable[Any], T: Iterable[Iterable[Any]]) -> None:
+        with located("alpha"):
+            given = _numbers(alpha)
+            start = probabilities(given)
+            values.count(len(start), MAX_ORDER)
+        with located("T"):
+            rows = [_numbers(row) for row in _members(T)]
+            if {len(rows), *map(len, rows)} != {len(start)}:
+                raise QueueError(f"must be {len(start)} by {len(start)}, to go with alpha")
+            generator = np.array(rows)
+            exits = _exit_rates(generator)
+        self.label = f"{{alpha: {given}, T: {rows}}}"
+        used = _reached(start > 0, generator > 0)
+        start, generator, exits = start[used], generator[np.ix_(used, used)], exits[used]
+        self.order = len(start)
+        self.given_mean = float(np.linalg.solve(-generator.T, start).sum())
+        self._phases = start, generator * self.given_mean, exits * self.given_mean
+
+    @property
+    def phases(self) -> tuple[Floats, Floats, Floats]:
+        return self._phases
+
+    def moment(self, k: int) -> float:
+        vector, generator, _ = self._phases
+        for i in range(1, k + 1):
+            vector = i * np.linalg.solve(-generator.T, vector).astype(float)
+        return float(vector.sum())
+
+    def cumulant(self, s: float) -> float:
+        start, generator, exits = self._phases
+        if s >= -generator.diagonal().max():
+            return math.inf
+        try:
+            stay = np.linalg.solve(-generator.T - s * np.eye(len(start)), start)
+        except np.linalg.LinAlgError:
+            return math.inf
+        if stay.min() < 0:  # the expected times are positive up to the first pole only
+            return math.inf
+        change = s * stay.sum()
+        if change > -0.5:
+            return math.log1p(change)
+        return math.log(stay @ exits) if stay @ exits > 0 else -math.inf
+
+    def cumulants(self, s: Complexes) -> Complexes:
+        start, generator, exits = self._phases
+        eye = np.eye(len(start))
+        pieces = np.array_split(s, 1 + s.size * eye.size // 2**20)
+        stay = np.concatenate(
+            [np.linalg.solve(-generator.T - piece[:, None, None] * eye, start) for piece in pieces]
+        )
+        change, whole = s * stay.sum(axis=1), stay @ exits
+        result: Complexes = np.log(np.where(whole == 0, 1e-300, whole))
+        near = np.abs(change) < 0.5
+        result[near] = log1p(change[near])
+        return result
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        start, generator, exits = self._phases
+        rates = -generator.diagonal()
+        moves = np.column_stack([generator + np.diag(rates), exits]).cumsum(axis=1)
+        total, alive = np.zeros(size), np.arange(size)
+        phase = rng.choice(len(start), size, p=start)
+        while alive.size:
+            total[alive] += rng.standard_exponential(alive.size) / rates[phase]
+            phase = (rng.random((alive.size, 1)) * rates[phase, None] >= moves[phase]).sum(axis=1)
+            alive, phase = alive[phase < len(start)], phase[phase < len(start)]
+        return total
+
+
+def _members(sequence: object) -> list[object]:
+    if isinstance(sequence, str | Mapping) or not isinstance(sequence, Iterable):
+        raise QueueError("must be a list, as in {alpha: [1, 0], T: [[-2, 2], [0, -2]]}")
+    return list(sequence)
+
+
+def _numbers(sequence: object) -> list[float]:
+    return [values.number(member) for member in _members(sequence)]
+
+
+def _exit_rates(generator: Floats) -> Floats:
+    """The absorption rates of a matrix, which is refused unless it is of phase type."""
+    rates = -generator.diagonal()
+    if rates.min() <= 0 or (generator + np.diag(rates)).min() < 0:
+        raise QueueError("is no phase-type: its diagonal must be negative, the rest 0 or more")
+    if np.abs(generator).max() > 1e100 or rates.min() < max(1e-100, 1e-12 * rates.max()):
+        raise QueueError("its rates must lie in 1e-100 to 1e100, within a factor 1e12 of each other")
+    exits: Floats = -generator.sum(axis=1)
+    if (exits < -1e-12 * rates).any():
+        raise QueueError(f"is no phase-type: row {(exits / rates).argmin() + 1} sums to more than 0")
+    exits[exits < 1e-14 * rates] = 0
+    if not _reached(exits > 0, generator.T > 0).all():
+        raise QueueError("is no phase-type: from some phase the time never ends")
+    return exits
+
+
+def _reached(first: np.ndarray, arcs: np.ndarray) -> np.ndarray:
+    seen, frontier = first.copy(), first
+    while frontier.any():
+        frontier = arcs[frontier].any(axis=0) & ~seen
+        seen |= frontier
+    return seen
+
+
+EXPONENTIAL = Gamma(1.0, "M")

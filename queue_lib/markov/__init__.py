@@ -1,0 +1,1 @@
+"""Algorithms for structured Markov chains. They know no queue."""

@@ -1,0 +1,198 @@
+"""The fluid M/D/1 and D/M/1 queues (Van Houdt 7).
+
+Both rest on the workload of M/D/1 at some load x. It has an atom of weight 1 at zero and, at
+n + u with 0 <= u < 1, the density
+
+    x Σ_{j <= n} d_{n-j} Poisson(j; x (1 − u)),
+
+where d_i is the weight of i customers waiting. That is the derivative of Van Houdt's ξ (25),
+written in positive terms only. A capacity cuts the workload off and changes nothing below.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from queue_lib import values
+from queue_lib.case import Case, Parameter
+from queue_lib.distributions.base import Floats, log, log_sum
+from queue_lib.distributions.batches import SINGLE
+from queue_lib.distributions.times import Deterministic
+from queue_lib.errors import QueueError, located, verify
+from queue_lib.markov.ladder import Ladder, check_size
+from queue_lib.markov.numerics import threshold
+from queue_lib.models.capacity import MAX_CAPACITY, capacity_for, check_capacity
+from queue_lib.models.declaration import Values, declare, read, require
+from queue_lib.models.results import Lossy, loss_fields, measure
+
+
+@lru_cache(maxsize=16)
+def _gauss(points: int) -> tuple[Floats, Floats]:
+    nodes, weights = np.polynomial.legendre.leggauss(points)
+    return (nodes + 1) / 2, weights / 2
+
+
+class _Workload:
+    """Logarithms of integrals of the workload's law, up to one common constant."""
+
+    def __init__(self, ladder: Ladder, load: float, top: float) -> None:
+        logs = ladder.log_weights(math.floor(top) + 1, None)
+        self.load, self.log_atom = load, float(logs[0])
+        self._waiting = np.append(np.logaddexp(logs[0], logs[1]), logs[2:])
+        # The integrands vary like exp(steepness · u), which bounds the terms and nodes needed.
+        steepness = load + max(ladder.decay, 0)
+        self._terms = np.arange(math.ceil(steepness + 10 * math.sqrt(steepness) + 30))
+        self._nodes = _gauss(24 + 8 * math.ceil(math.sqrt(steepness)))
+        self._log_factorials = np.array([math.lgamma(j + 1) for j in self._terms])
+
+    def _kernel(self, low: float, high: float, at_low: float, at_high: float) -> Floats:
+        """For each j, log ∫ x Poisson(j; x(1 − u)) w(u) du over a part of [0, 1], w linear."""
+        nodes, weights = self._nodes
+        mean = self.load * ((1 - high) + (high - low) * (1 - nodes))
+        scale = self.load * (high - low) * weights * (at_low * (1 - nodes) + at_high * nodes)
+        logs = self._terms[:, None] * np.log(mean) - mean + log(scale)
+        return np.asarray(np.logaddexp.reduce(logs, axis=1) - self._log_factorials)
+
+    def integral(self, low: float, high: float, at_low: float = 1, at_high: float = 1) -> float:
+        """log ∫ w(y) density(y) dy from low to high, for a linear w >= 0 with these end values."""
+
+        def weight(y: float) -> float:
+            return (at_low * (high - y) + at_high * (y - low)) / (high - low)
+
+        parts = []
+        first, last = math.ceil(low), math.floor(high)
+        for start, end in [(low, high)] if first > last else [(low, first), (last, high)]:
+            if start < end:
+                n = math.floor(start)
+                kernel = self._kernel(start - n, end - n, weight(start), weight(end))[: n + 1]
+                parts.append(log_sum(self._waiting[n::-1][: len(kernel)] + kernel))
+        if first < last:
+            units = np.arange(first, last + 1)
+            ends = log((at_low * (high - units) + at_high * (units - low)) / (high - low))
+            padded = np.append(np.full(len(self._terms), -np.inf), self._waiting)
+            left, right = self._kernel(0, 1, 1, 0), self._kernel(0, 1, 0, 1)
+            for j in self._terms:
+                waiting = padded[len(self._terms) + first - j :][: last - first]
+                parts.append(log_sum(waiting + ends[:-1]) + left[j])
+                parts.append(log_sum(waiting + ends[1:]) + right[j])
+        return log_sum(np.array(parts))
+
+    def up_to(self, y: float) -> float:
+        """log of the weight of [0, y]: Van Houdt's ξ_y, as a sum of positive terms."""
+        n = math.floor(y)
+        mean = self.load * (n + 1 - y)
+        terms = self._terms[: n + 1]
+        below = log_sum(self._waiting[: n - len(terms) + 1])
+        totals = np.logaddexp.accumulate(np.append(below, self._waiting[n - terms[::-1]]))[:0:-1]
+        return log_sum(totals + terms * math.log(mean) - mean - self._log_factorials[terms])
+
+    def spilled(self, top: float) -> float:
+        """log of the fluid that a unit jump carries over ``top``."""
+        low = max(top - 1, 0)
+        parts = [self.integral(low, top, max(1 - top, 0), 1)]
+        if top < 1:
+            parts.append(self.log_atom + math.log1p(-top))
+        return log_sum(np.array(parts))
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Fluid(Lossy):
+    """The measures of a fluid queue."""
+
+    mean_level: float = measure("mean amount of fluid present")
+    _workload: _Workload
+    _capacity: float
+    _mirrored: bool
+
+    def level_cdf(self, y: float) -> float:
+        """P(level <= y)."""
+        with located("y"):
+            y = values.number(y)
+        top, workload = self._capacity, self._workload
+        if not 0 <= y < top:
+            return float(y >= top)
+        part = workload.integral(top - y, top) if self._mirrored else workload.up_to(y)
+        return min(math.exp(part - workload.up_to(top)), 1.0)
+
+
+def _solve(case: Case, mirrored: bool) -> Fluid:
+    """With ``mirrored`` the workload is the free room, and the loss is its atom at zero."""
+    load = 1 / case.load if mirrored else case.load
+    ladder = Ladder(Deterministic(), load, SINGLE)
+
+    def log_loss(top: float) -> float:
+        workload = _Workload(ladder, load, top)
+        return (workload.log_atom if mirrored else workload.spilled(top)) - workload.up_to(top)
+
+    top = case.capacity
+    if case.target_loss is not None:
+        target, whole = math.log(case.target_loss), capacity_for(case, log_loss)
+        top = threshold(lambda y: y <= whole - 1 or (y < whole and log_loss(y) > target), whole)
+        top = math.nextafter(top, math.inf)
+
+    workload = _Workload(ladder, load, top)
+    total = workload.up_to(top)
+    busy = math.exp(workload.integral(0, top) - total)
+    verify("the share drained plus the share spilled", busy / load + math.exp(workload.spilled(top) - total), 1)
+    if mirrored:
+        level = np.logaddexp(workload.integral(0, top, top, 0), workload.log_atom + math.log(top))
+    else:
+        level = workload.integral(0, top, 0, top)
+    return Fluid(
+        **loss_fields(log_loss(top)),
+        mean_level=math.exp(level - total),
+        min_capacity=top if case.target_loss else None,
+        _workload=workload,
+        _capacity=top,
+        _mirrored=mirrored,
+    )
+
+
+def _room(value: object) -> float:
+    room = values.positive(value)
+    if room > MAX_CAPACITY:
+        raise QueueError(f"{room:g} is past the limit of {MAX_CAPACITY:,}")
+    return room
+
+
+def _describe(given: Values, mirrored: bool) -> Case:
+    require(given, ["load"])
+    case = Case(**given, admission="partial")
+    check_capacity(given, case)
+    check_size(Deterministic(), 1 / case.load if mirrored else case.load, SINGLE, 1)
+    return case
+
+
+_CAPACITY = Parameter(_room, "room for fluid, in jumps; need not be whole")
+
+
+@declare(Fluid, lambda g: _describe(g, False), lambda c: _solve(c, False), capacity=_CAPACITY)
+def fluid_md1(
+    *, load: float | None = None, capacity: float | None = None, target_loss: float | None = None
+) -> Fluid:
+    """Fluid M/D/1: Poisson jumps of one unit, drained at rate 1 (Van Houdt 7).
+
+    Jumps come at rate ``load``; what exceeds the capacity is lost. The result also has
+    ``level_cdf(y)``.
+
+    >>> round(fluid_md1(load=1, capacity=1).p_loss, 9)  # 1/e
+    0.367879441
+    """
+    return _solve(read(fluid_md1, locals()), mirrored=False)
+
+
+@declare(Fluid, lambda g: _describe(g, True), lambda c: _solve(c, True), capacity=_CAPACITY)
+def fluid_dm1(
+    *, load: float | None = None, capacity: float | None = None, target_loss: float | None = None
+) -> Fluid:
+    """Fluid D/M/1: steady inflow, removed in Poisson jumps of one unit (Van Houdt 7).
+
+    Fluid flows in at rate ``load`` and jumps come at rate 1. The result also has
+    ``level_cdf(y)``.
+
+    >>> round(fluid_dm1(load=0.5, capacity=1).p_loss, 9)  # exp(-2)
+    0.135335283
+    """
+    return _solve(read(fluid_dm1, locals()), mirrored=True)

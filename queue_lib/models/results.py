@@ -1,0 +1,145 @@
+"""What a model returns: frozen measures that print well."""
+
+import html
+import math
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from queue_lib import values
+from queue_lib.distributions.base import Floats
+from queue_lib.errors import QueueError, located
+from queue_lib.markov.uniformised import UniformisedTail
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What a measure means, and when it is there."""
+
+    help: str
+    needs: str | None = None
+    """A parameter without which the measure is None."""
+    exact_only: bool = False
+
+
+def measure(help: str, *, needs: str | None = None, exact_only: bool = False) -> Any:
+    """Declare a field of a result as a measure."""
+    return field(metadata={"measure": Measure(help, needs, exact_only)})
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Result:
+    """Measures as attributes. No result holds a NaN, a negative value or a probability over 1."""
+
+    def __post_init__(self) -> None:
+        for name, value in self.measures().items():
+            bounded = name.startswith("p_") or name == "utilisation"
+            if name == "log10_p_loss":
+                valid = value <= 0
+            else:
+                valid = 0 <= value <= 1 + 1e-12 if bounded else 0 <= value < math.inf
+            if not valid:
+                raise QueueError(f"{name} came out as {value:.6g}, which it cannot be")
+            if bounded and value > 1:
+                object.__setattr__(self, name, 1.0)
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    @classmethod
+    def declared(cls) -> dict[str, Measure]:
+        """Every measure that this kind of result may have."""
+        if "_declared" not in vars(cls):
+            found = {f.name: f.metadata["measure"] for f in fields(cls) if f.metadata}
+            # Measures that are always there come first.
+            cls._declared = dict(sorted(found.items(), key=lambda m: m[1].needs is not None))  # type: ignore[attr-defined]
+        declared: dict[str, Measure] = vars(cls)["_declared"]
+        return declared
+
+    def measures(self) -> dict[str, float]:
+        """The measures that this result has, by name."""
+        own = vars(self)
+        return {name: own[name] for name in self.declared() if own[name] is not None}
+
+    def _rows(self) -> list[tuple[str, str, str]]:
+        return [(k, f"{v:.10g}", self.declared()[k].help) for k, v in self.measures().items()]
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:<18}{value:<18}{help}" for name, value, help in self._rows())
+
+    def _repr_html_(self) -> str:
+        row = "<tr><th>{}</th><td>{}</td><td style='text-align:left'>{}</td></tr>"
+        return f"<table>{''.join(row.format(*map(html.escape, r)) for r in self._rows())}</table>"
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Waiting(Result):
+    """The measures of a queue with unlimited room. A wait excludes the service."""
+
+    p_wait: float = measure("fraction of customers who wait")
+    mean_wait: float = measure("mean wait before service")
+    mean_sojourn: float = measure("mean wait plus service")
+    mean_in_system: float = measure("mean number present")
+    p_wait_over: float | None = measure("P(wait > wait_over)", needs="wait_over", exact_only=True)
+    wait_at_quantile: float | None = measure(
+        "least t with P(wait <= t) >= wait_quantile", needs="wait_quantile", exact_only=True
+    )
+
+    def _tail(self) -> UniformisedTail:
+        raise NotImplementedError
+
+    def wait_tail(self, t: float) -> float:
+        """P(wait > t) for an arbitrary customer."""
+        with located("t"):
+            t = values.non_negative(t)
+        return self._tail()(t)
+
+    def wait_quantile(self, q: float) -> float:
+        """The least t with P(wait <= t) >= q."""
+        with located("q"):
+            q = values.fraction(q)
+        return self._tail().quantile(q)
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Lossy(Result):
+    """The measures that every queue with a capacity has."""
+
+    p_loss: float = measure("fraction of the input that is lost", exact_only=True)
+    log10_p_loss: float = measure("its logarithm, right where p_loss underflows", exact_only=True)
+    min_capacity: float | None = measure("least capacity for target_loss", needs="target_loss")
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Loss(Lossy):
+    """The measures of a queue of customers with a capacity."""
+
+    min_capacity: int | None = measure("least capacity for target_loss", needs="target_loss")
+    mean_in_system: float = measure("mean number present", exact_only=True)
+    var_in_system: float = measure("variance of the number present", exact_only=True)
+    mean_sojourn: float = measure("mean stay of an admitted customer", exact_only=True)
+    utilisation: float = measure("fraction of time that the server is busy", exact_only=True)
+    throughput: float = measure("customers served per unit time", exact_only=True)
+    pmf_in_system: Floats
+    """The fraction of time with 0, 1, ..., capacity present."""
+
+
+def loss_fields(log_loss: float) -> dict[str, Any]:
+    """The two forms of a loss probability, from its natural logarithm."""
+    log_loss = min(log_loss, 0.0)
+    return {"p_loss": math.exp(log_loss), "log10_p_loss": log_loss / math.log(10)}
+
+
+def occupancy_fields(pmf: Floats, throughput: float) -> dict[str, Any]:
+    """The measures of ``Loss`` that follow from the number present and the throughput."""
+    present = np.arange(len(pmf), dtype=float)
+    mean = float(pmf @ present)
+    return {
+        "mean_in_system": mean,
+        "var_in_system": float(pmf @ (present - mean) ** 2),
+        "mean_sojourn": mean / throughput if throughput else math.inf,
+        "utilisation": float(pmf[1:].sum()),
+        "throughput": throughput,
+        "pmf_in_system": pmf,
+    }

@@ -1,0 +1,105 @@
+"""Scalars as people write them: numbers, counts, switches and names."""
+
+import math
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
+
+from queue_lib.errors import QueueError, quoted, unknown
+
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
+
+
+def number(value: object) -> float:
+    """A finite real number, from a number or its text.
+
+    >>> number(" 1e-6 ")
+    1e-06
+    """
+    if isinstance(value, str):
+        text = value.strip().replace("−", "-")
+        if not NUMBER.fullmatch(text):
+            hint = " (use a decimal point, and [a, b] for a list)" if "," in text else ""
+            raise QueueError(f"must be a finite number such as 0.8 or 1e-6, not {quoted(value)}{hint}")
+        result = float(text)
+    elif isinstance(value, float | Real | Decimal) and not isinstance(value, bool):
+        try:
+            result = float(value)
+        except OverflowError:
+            result = math.inf
+    else:
+        raise QueueError(f"must be one number, not {quoted(value)}")
+    if not math.isfinite(result):
+        raise QueueError(f"must be a finite number, not {result}")
+    return result
+
+
+def positive(value: object) -> float:
+    """A number above zero, and far enough from the ends of the doubles to be squared."""
+    result = number(value)
+    if result <= 0:
+        raise QueueError(f"must be above 0, not {result:g}")
+    if not 1e-100 <= result <= 1e100:
+        raise QueueError(f"must lie between 1e-100 and 1e100, not {result:g}")
+    return result
+
+
+def non_negative(value: object) -> float:
+    """A number that is zero or more."""
+    result = number(value)
+    if result < 0:
+        raise QueueError(f"must be 0 or more, not {result:g}")
+    return result
+
+
+def fraction(value: object) -> float:
+    """A number strictly between zero and one."""
+    result = number(value)
+    if not 0 < result < 1:
+        raise QueueError(f"must lie strictly between 0 and 1, not {result:g}")
+    return result
+
+
+def count(value: object, most: int = 10**15) -> int:
+    """A whole number from one to ``most``; ``4.0`` is 4."""
+    result = number(value)
+    if result < 1 or not result.is_integer():
+        raise QueueError(f"must be a whole number, 1 or more, not {result:.15g}")
+    if result > most:
+        raise QueueError(f"{result:.15g} is past the limit of {most:,}")
+    return int(result)
+
+
+def name(value: object) -> str:
+    """A name without its letter case, stray spaces and choice of separator.
+
+    >>> name(" Mean Wait ")
+    'mean_wait'
+    """
+    return re.sub(r"[\s-]+", "_", str(value).strip().lower())
+
+
+def choice(kind: str, value: object, known: Iterable[str]) -> str:
+    """One of the ``known`` names."""
+    names = list(known)
+    if name(value) not in names:
+        raise unknown(kind, value, names)
+    return name(value)
+
+
+def switch(value: object) -> bool:
+    """Yes or no."""
+    yes, no = ("true", "yes", "on"), ("false", "no", "off")
+    return choice("setting", value, yes + no) in yes
+
+
+def label(value: object) -> str:
+    """The shortest text that reads back as ``value``; None is empty.
+
+    >>> label(4.0), label(0.3), label(None)
+    ('4', '0.3', '')
+    """
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    return "" if value is None else str(value)

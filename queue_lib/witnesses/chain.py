@@ -1,0 +1,88 @@
+"""Markov chains listed state by state from a rule, and solved by sparse elimination."""
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from queue_lib.distributions.base import Floats
+from queue_lib.errors import QueueError
+
+MAX_STATES = 200_000
+
+S = TypeVar("S", bound=Hashable)
+Matrix = Any
+"""A SciPy sparse array."""
+
+
+class TooLarge(QueueError):
+    """The chain has more states than is worth listing."""
+
+
+def explore(
+    first: S, *rules: Callable[[S], Iterable[tuple[S, float]]], most: int = MAX_STATES
+) -> tuple[list[S], list[Matrix]]:
+    """Every state that the rules reach from ``first``, and each rule's weights as a matrix."""
+    states, index = [first], {first: 0}
+    arcs: list[list[tuple[int, int, float]]] = [[] for _ in rules]
+    for source, state in enumerate(states):
+        for rule, found in zip(rules, arcs, strict=True):
+            for target, weight in rule(state):
+                if weight > 0:
+                    if (position := index.setdefault(target, len(states))) == len(states):
+                        states.append(target)
+                    found.append((source, position, weight))
+        if len(states) > most:
+            raise TooLarge(f"the chain has more than {most:,} states")
+    tables = [np.array(found).reshape(-1, 3).T for found in arcs]
+    shape = len(states), len(states)
+    return states, [
+        sparse.csr_array((weights, (rows.astype(int), columns.astype(int))), shape=shape)
+        for rows, columns, weights in tables
+    ]
+
+
+def generator(rates: Matrix) -> Matrix:
+    """The generator with these rates off its diagonal."""
+    moves = rates - sparse.diags_array(rates.diagonal())
+    return sparse.csr_array(moves - sparse.diags_array(moves.sum(axis=1)))
+
+
+def solve(matrix: Matrix, right: Floats) -> Floats:
+    """Solve with an M-matrix. Pivots stay on the diagonal, which keeps small entries accurate."""
+    factors = splu(
+        sparse.csc_array(matrix),
+        permc_spec="COLAMD",
+        diag_pivot_thresh=0.0,
+        options={"SymmetricMode": True},
+    )
+    return np.asarray(factors.solve(right), dtype=float)
+
+
+def stationary(rates: Matrix) -> Floats:
+    """The stationary distribution.
+
+    One state's weight is fixed and the balance equations give the rest. That state must be a
+    likely one, so a first, slightly discounted solve looks for it.
+    """
+    flows = -generator(rates).T.tocsr()
+    size = flows.shape[0]
+    if size == 1:
+        return np.ones(1)
+    discount = sparse.eye_array(size) * 1e-9 * flows.diagonal().max()
+    pinned = int(solve(flows + discount, np.ones(size)).argmax())
+    others = np.delete(np.arange(size), pinned)
+    kept = flows[others]
+    weights = solve(kept[:, others], -kept[:, [pinned]].toarray().ravel())
+    weights = np.insert(weights, pinned, 1.0)
+    if not weights.min() > -1e-12:
+        raise TooLarge("the chain's equations are too ill-conditioned to solve directly")
+    return np.asarray(np.maximum(weights, 0) / weights.sum())
+
+
+def occupancy(present: Floats, chances: Floats) -> dict[str, float]:
+    """The mean and variance of the number present."""
+    mean = float(chances @ present)
+    return {"mean_in_system": mean, "var_in_system": float(chances @ (present - mean) ** 2)}

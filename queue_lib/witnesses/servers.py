@@ -1,0 +1,95 @@
+"""The rules of first-come first-served phase-type servers, as two matrices over their states."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+from scipy import sparse
+
+from queue_lib.distributions.base import Floats
+from queue_lib.distributions.batches import Batch
+from queue_lib.distributions.times import Time
+from queue_lib.witnesses.chain import MAX_STATES, Matrix, TooLarge, explore, stationary
+
+Phases = tuple[int, ...]
+State = tuple[int, Phases]
+"""The number present, and the phases of those in service, in ascending order."""
+
+
+class Servers:
+    """``serving`` holds the rates between arrivals, at mean service time one. ``entering``
+    holds the probabilities when one customer comes in, and has no entry where there is no room.
+    """
+
+    def __init__(self, service: Time, servers: int, room: int, most: int = MAX_STATES) -> None:
+        if service.order is None:
+            raise TooLarge(f"no finite chain describes {service} service")
+        start, moves, exits = service.phases
+        starts = [(phase, float(start[phase])) for phase in np.flatnonzero(start).tolist()]
+
+        @cache
+        def started(busy: Phases) -> list[tuple[Phases, float]]:
+            return [(tuple(sorted((*busy, phase))), chance) for phase, chance in starts]
+
+        @cache
+        def events(busy: Phases, queue: bool) -> list[tuple[int, Phases, float]]:
+            found = []
+            for phase in set(busy):
+                at, alike = busy.index(phase), busy.count(phase)
+                others, done = busy[:at] + busy[at + 1 :], alike * float(exits[phase])
+                for new in np.flatnonzero(moves[phase] > 0).tolist():
+                    found.append((0, tuple(sorted((*others, new))), alike * float(moves[phase, new])))
+                after = started(others) if queue else [(others, 1.0)]
+                found += [(1, phases, done * chance) for phases, chance in after if done]
+            return found
+
+        def serve(state: State) -> Iterator[tuple[State, float]]:
+            present, busy = state
+            for leaving, phases, rate in events(busy, present > servers):
+                yield (present - leaving, phases), rate
+
+        def enter(state: State) -> Iterator[tuple[State, float]]:
+            present, busy = state
+            if present < room:
+                for phases, chance in started(busy) if present < servers else [(busy, 1.0)]:
+                    yield (present + 1, phases), chance
+
+        empty: State = (0, ())
+        states, (self.serving, self.entering) = explore(empty, serve, enter, most=most)
+        self.present = np.array([present for present, _ in states], dtype=float)
+        self.room = room
+
+    @property
+    def filling(self) -> Matrix:
+        """Like ``entering``, but a customer without room is lost alone."""
+        return self.entering + sparse.diags_array((self.present == self.room).astype(float))
+
+    def batch_enters(self, batch: Batch, whole: bool) -> Matrix:
+        """The probabilities when a batch comes in. One that is lost whole has no entry."""
+        step = self.entering if whole else self.filling
+        sizes = np.arange(1, int(min(batch.largest, self.room)) + 1)
+        chances = batch.between(sizes, sizes)
+        if not whole:
+            chances[-1] += np.exp(batch.log_over(sizes[-1:]))[0]
+        if np.count_nonzero(chances) * step.shape[0] > 50 * MAX_STATES:
+            raise TooLarge("the chain has too many transitions")
+        power, terms = sparse.eye_array(step.shape[0], format="csr"), []
+        for chance in chances:
+            power = power @ step
+            if chance:
+                terms.append((chance * power).tocoo())
+        rates, rows, columns = (
+            np.concatenate([getattr(term, part) for term in terms]) for part in ("data", "row", "col")
+        )
+        return sparse.csr_array((rates, (rows, columns)), shape=step.shape)
+
+    def under_poisson(self, rate: float, batch: Batch, whole: bool = False) -> Floats:
+        """The fraction of time in each state when batches come in a Poisson stream."""
+        if whole or not batch.ratio:
+            return stationary(self.serving + rate * self.batch_enters(batch, whole))
+        # Members of a geometric batch enter one by one, in states whose time does not count.
+        size, step = len(self.present), self.filling
+        done = sparse.eye_array(size) / batch.mean
+        blocks = [[self.serving, rate * step], [done, batch.ratio * step]]
+        chances = stationary(sparse.block_array(blocks, format="csr"))[:size]
+        return np.asarray(chances / chances.sum())

@@ -1,0 +1,27 @@
+"""What a witness reports, and when a solver agrees with it."""
+
+from dataclasses import dataclass, field
+
+TOLERANCE = 1e-8
+"""The relative difference allowed between a solver and a witness, beyond the witness's margin."""
+
+
+@dataclass(frozen=True)
+class Testimony:
+    """Measures by name. ``margins`` are absolute: confidence half-widths, or a chain's floor."""
+
+    kind: str
+    values: dict[str, float]
+    margins: dict[str, float] = field(default_factory=dict)
+    cutoff_mass: float | None = None
+    """For a chain that had to be cut off: the probability of its last level."""
+
+
+def relative_difference(value: float, reference: float) -> float:
+    """|value − reference| over the larger of the two; zero if they are equal."""
+    return 0.0 if value == reference else abs(value - reference) / max(abs(value), abs(reference))
+
+
+def agrees(value: float, witnessed: float, margin: float = 0.0) -> bool:
+    """Whether a solver's value is confirmed. Subnormal numbers carry no relative accuracy."""
+    return abs(value - witnessed) <= TOLERANCE * abs(witnessed) + margin + 1e-300
