@@ -47,7 +47,9 @@ def _decode(data: bytes) -> str:
         if data.startswith(mark):
             return data.decode(encoding)
     if b"\0" in data[:40]:
-        return data.decode("utf-16-be" if data[0::2].count(0) > data[1::2].count(0) else "utf-16-le")
+        return data.decode(
+            "utf-16-be" if data[0::2].count(0) > data[1::2].count(0) else "utf-16-le"
+        )
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:

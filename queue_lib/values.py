@@ -21,7 +21,9 @@ def number(value: object) -> float:
         text = value.strip().replace("−", "-")
         if not NUMBER.fullmatch(text):
             hint = " (use a decimal point, and [a, b] for a list)" if "," in text else ""
-            raise QueueError(f"must be a finite number such as 0.8 or 1e-6, not {quoted(value)}{hint}")
+            raise QueueError(
+                f"must be a finite number such as 0.8 or 1e-6, not {quoted(value)}{hint}"
+            )
         result = float(text)
     elif isinstance(value, float | Real | Decimal) and not isinstance(value, bool):
         try:

@@ -208,10 +208,14 @@ def _exit_rates(generator: Floats) -> Floats:
     if rates.min() <= 0 or (generator + np.diag(rates)).min() < 0:
         raise QueueError("is no phase-type: its diagonal must be negative, the rest 0 or more")
     if np.abs(generator).max() > 1e100 or rates.min() < max(1e-100, 1e-12 * rates.max()):
-        raise QueueError("its rates must lie in 1e-100 to 1e100, within a factor 1e12 of each other")
+        raise QueueError(
+            "its rates must lie in 1e-100 to 1e100, within a factor 1e12 of each other"
+        )
     exits: Floats = -generator.sum(axis=1)
     if (exits < -1e-12 * rates).any():
-        raise QueueError(f"is no phase-type: row {(exits / rates).argmin() + 1} sums to more than 0")
+        raise QueueError(
+            f"is no phase-type: row {(exits / rates).argmin() + 1} sums to more than 0"
+        )
     exits[exits < 1e-14 * rates] = 0
     if not _reached(exits > 0, generator.T > 0).all():
         raise QueueError("is no phase-type: from some phase the time never ends")

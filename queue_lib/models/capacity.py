@@ -33,22 +33,29 @@ def capacity_for(
 ) -> int:
     """The case's capacity, or the least from ``least`` on that meets its target.
 
-    The loss falls as the capacity grows, so doubling and bisection find it. A loss that
-    equals the target to rounding error meets it: M/M/1/99 at load 1 loses exactly 0.01.
+    The loss falls as the capacity grows, and its logarithm nearly in a line, so secants find
+    it in a few steps. A loss that equals the target to rounding error meets it: M/M/1/99 at
+    load 1 loses exactly 0.01.
     """
     if case.target_loss is None:
         return int(case.capacity)
     target = math.log(case.target_loss) + 1e-12
-    low, high = least - 1, least
-    while (reached := log_loss(high)) > target:
-        if high >= most:
+    low, high = least - 1, most + 1
+    guess, before, steps = min(least + 7, most), (low, 0.0), 0
+    while high - low > 1:
+        reached = log_loss(guess)
+        low, high = (guess, high) if reached > target else (low, guess)
+        if low == most:
             raise QueueError(
                 f"target_loss {case.target_loss:g} needs a capacity past the limit of {most:,}, "
                 f"where the loss is still {math.exp(reached):.3g}",
                 "target_loss",
             )
-        low, high = high, min(2 * high, most)
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if log_loss(middle) > target else (low, middle)
+        slope = (reached - before[1]) / (guess - before[0])
+        before, steps = (guess, reached), steps + 1
+        if -math.inf < slope < 0 and steps < 10:
+            aim = guess + (target - reached) / slope
+        else:
+            aim = (low + high) / 2 if high <= most else 4 * guess
+        guess = math.ceil(min(max(aim, low + 1), high - 1, 8 * guess))
     return high

@@ -126,7 +126,9 @@ def with_traffic(given: Values, work: float | None = None) -> Case:
         )
     load = given["arrival_rate"] * work
     if not 1e-100 <= load <= 1e100:
-        raise QueueError(f"the load must lie between 1e-100 and 1e100, not {load:g}", "arrival_rate")
+        raise QueueError(
+            f"the load must lie between 1e-100 and 1e100, not {load:g}", "arrival_rate"
+        )
     return Case(**given, load=load)
 
 
@@ -134,5 +136,6 @@ def require_stable(case: Case) -> None:
     """Refuse a queue without a capacity that grows for ever."""
     if case.load >= 1:
         raise QueueError(
-            f"load {case.load:.12g} is unstable: with unlimited room the load must be below 1", "load"
+            f"load {case.load:.12g} is unstable: with unlimited room the load must be below 1",
+            "load",
         )

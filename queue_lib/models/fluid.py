@@ -135,7 +135,11 @@ def _solve(case: Case, mirrored: bool) -> Fluid:
     workload = _Workload(ladder, load, top)
     total = workload.up_to(top)
     busy = math.exp(workload.integral(0, top) - total)
-    verify("the share drained plus the share spilled", busy / load + math.exp(workload.spilled(top) - total), 1)
+    verify(
+        "the share drained plus the share spilled",
+        busy / load + math.exp(workload.spilled(top) - total),
+        1,
+    )
     if mirrored:
         level = np.logaddexp(workload.integral(0, top, top, 0), workload.log_atom + math.log(top))
     else:

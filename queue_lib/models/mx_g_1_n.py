@@ -76,7 +76,8 @@ def _exact(case: Case) -> Loss:
 def _interpolate(case: Case) -> BufferEstimate:
     """Tijms (3.1) through E1 and E2, in rationals: it often lands on a whole number."""
     first, second = (
-        _exact(replace(case, service=parsing.time(shape))).min_capacity or 0 for shape in ("M", "E2")
+        _exact(replace(case, service=parsing.time(shape))).min_capacity or 0
+        for shape in ("M", "E2")
     )
     scv = Fraction(case.service.scv).limit_denominator(10**6)
     capacity = math.ceil(first * (2 * scv - 1) + second * (2 - 2 * scv))

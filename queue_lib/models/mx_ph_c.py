@@ -44,7 +44,9 @@ class _Queue:
     def _extend(self, levels: int) -> None:
         """Compute levels c to c + levels − 1, and what a customer finds ahead: Baba's (3.24)."""
         if levels * len(self._window) > MAX_STORED // 10:
-            raise QueueError(f"the distribution has more than the limit of {MAX_STORED // 10:,} terms")
+            raise QueueError(
+                f"the distribution has more than the limit of {MAX_STORED // 10:,} terms"
+            )
         batch = self.case.batch
         later = np.exp(batch.log_over(np.arange(1, len(batch.head) + 1)))
         while len(self._present) < levels:

@@ -38,7 +38,9 @@ class Servers:
                 at, alike = busy.index(phase), busy.count(phase)
                 others, done = busy[:at] + busy[at + 1 :], alike * float(exits[phase])
                 for new in np.flatnonzero(moves[phase] > 0).tolist():
-                    found.append((0, tuple(sorted((*others, new))), alike * float(moves[phase, new])))
+                    found.append(
+                        (0, tuple(sorted((*others, new))), alike * float(moves[phase, new]))
+                    )
                 after = started(others) if queue else [(others, 1.0)]
                 found += [(1, phases, done * chance) for phases, chance in after if done]
             return found
@@ -79,7 +81,8 @@ class Servers:
             if chance:
                 terms.append((chance * power).tocoo())
         rates, rows, columns = (
-            np.concatenate([getattr(term, part) for term in terms]) for part in ("data", "row", "col")
+            np.concatenate([getattr(term, part) for term in terms])
+            for part in ("data", "row", "col")
         )
         return sparse.csr_array((rates, (rows, columns)), shape=step.shape)
 

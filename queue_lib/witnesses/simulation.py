@@ -14,9 +14,8 @@ from scipy import special
 from queue_lib.case import Case
 from queue_lib.distributions.base import Floats
 from queue_lib.witnesses import events as ev
-from queue_lib.witnesses.testimony import Testimony
+from queue_lib.witnesses.testimony import SEED, Testimony
 
-SEED = 1988
 REPLICATIONS = 32
 CUSTOMERS = 100_000
 MISS = 1e-6

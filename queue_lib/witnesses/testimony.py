@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field
 
+SEED = 1988
+"""The seed of every simulation and of every randomly drawn case."""
+
 TOLERANCE = 1e-8
 """The relative difference allowed between a solver and a witness, beyond the witness's margin."""
 

@@ -90,7 +90,9 @@ def _over_time(moves: Floats, time: Time) -> Floats:
         return np.asarray(linalg.expm(moves), dtype=float)
     eye = np.eye(len(moves))
     if isinstance(time, Gamma):
-        return np.asarray(linalg.fractional_matrix_power(eye - moves / time.shape, -time.shape).real)
+        return np.asarray(
+            linalg.fractional_matrix_power(eye - moves / time.shape, -time.shape).real
+        )
     start, phases, exits = time.phases
     both = sparse.kron(phases, sparse.csr_array(eye)) + sparse.kron(
         sparse.eye_array(len(start)), sparse.csr_array(moves)

@@ -1,0 +1,15 @@
+"""grid → model → CSV → comparison → report. Run `snakemake --cores all`."""
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/grids.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/verdicts.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        rules.report.output,
+        rules.verify.output,

@@ -1,0 +1,1 @@
+"""Grids of cases: read, validated, expanded, evaluated and written."""

@@ -1,0 +1,76 @@
+"""What to plot of a table of results."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from queue_lib import values
+from queue_lib.documents import Node, items_of, text_of
+from queue_lib.grids.grid import Grid
+from queue_lib.grids.ranges import read_scale
+
+_KEYS = ("x", "y", "lines", "panels", "xscale", "yscale", "xlabel", "ylabel")
+_HEADLINES = ("min_capacity", "wait_at_quantile", "p_wait_over", "mean_wait", "p_loss")
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A panel for each value of ``panels``; in it a line for each ``y`` and value of ``lines``.
+
+    A scale that is left empty is chosen from the data.
+    """
+
+    x: str
+    y: tuple[str, ...]
+    lines: tuple[str, ...] = ()
+    panels: tuple[str, ...] = ()
+    xscale: str = ""
+    yscale: str = ""
+    xlabel: str = ""
+    ylabel: str = ""
+
+
+def read_plot(
+    node: Node, columns: Sequence[str] | None = None, default: Plot | None = None
+) -> Plot:
+    """A plot of these ``columns``; None accepts any name."""
+    fields = node.fields(_KEYS, required=() if default else ("x", "y"))
+    column = values.name if columns is None else partial(values.choice, "column", known=columns)
+
+    def names(key: str) -> tuple[str, ...]:
+        return tuple(item.read(column, f"plot {key}") for item in items_of(fields, key))
+
+    def scale(key: str) -> str:
+        return fields[key].read(read_scale, key) if key in fields else ""
+
+    x, y = (
+        names("x") or ((default.x,) if default else ()),
+        names("y") or (default.y if default else ()),
+    )
+    if len(x) != 1 or not y:
+        raise node.refusal("a plot has one column as x, and one or more as y")
+    others = (*default.lines, default.x) if default else ()
+    lines = names("lines") + tuple(
+        k for k in others if k not in (*x, *names("panels"), *names("lines"))
+    )
+    xlabel, ylabel = text_of(fields, "xlabel"), text_of(fields, "ylabel")
+    return Plot(x[0], y, lines, names("panels"), scale("xscale"), scale("yscale"), xlabel, ylabel)
+
+
+def plot_of(grid: Grid) -> Plot:
+    """The grid's plot: by default its main measure against the number that varies most."""
+    taken: dict[str, set[object]] = {name: set() for name in grid.parameters}
+    for block in grid.blocks:
+        for name, seen in taken.items():
+            seen.update([block.model.name] if name == "model" else block.axes.get(name, [None]))
+
+    def suitability(name: str) -> tuple[bool, bool, int]:
+        numeric = all(isinstance(value, int | float) for value in taken[name])
+        return len(taken[name]) > 1, numeric, len(taken[name])
+
+    x = max(taken, key=suitability)
+    y = next((name for name in _HEADLINES if name in grid.measures), grid.measures[0])
+    default = Plot(x, (y,), tuple(name for name in taken if name != x))
+    if "plot" not in grid.extras:
+        return default
+    return read_plot(grid.extras["plot"], [*grid.parameters, *grid.measures], default)

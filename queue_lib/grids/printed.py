@@ -1,0 +1,104 @@
+"""The printed values that go with a grid, each tied to one of its cases."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from queue_lib import values
+from queue_lib.documents import Node, text_of
+from queue_lib.errors import quoted
+from queue_lib.grids.grid import Block, Grid
+from queue_lib.grids.spreadsheet import read_sheet
+from queue_lib.models.declaration import Values
+
+_LAYOUT = ("cell", "block", "row", "column")
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A printed value. ``block``, ``row`` and ``column`` place it in the table as published."""
+
+    name: str
+    published: str
+    measure: str
+    index: int
+    """The row of the grid's results that it belongs to."""
+    source: Block
+    parameters: Values
+    block: str
+    row: str
+    column: str
+
+
+def printed_file(grid: Grid) -> Path | None:
+    """The CSV file that holds the printed values, if they are not in the grid file itself."""
+    node = grid.extras.get("printed")
+    return grid.path.parent / node.content if node and isinstance(node.content, str) else None
+
+
+def read_printed(grid: Grid) -> list[Cell]:
+    """The grid's printed values, in the order given."""
+    if "printed" not in grid.extras:
+        return []
+    path = printed_file(grid)
+    entries = (
+        read_sheet(path, "published", _LAYOUT).rows if path else grid.extras["printed"].items()
+    )
+    cases = _Cases(grid)
+    cells: dict[str, Cell] = {}
+    for entry in entries:
+        cell = _read_cell(cases, entry)
+        if cell.name in cells:
+            raise entry.refusal(f"the cell {quoted(cell.name)} is repeated; give it once")
+        cells[cell.name] = cell
+    return list(cells.values())
+
+
+class _Cases:
+    """Finds a grid's cases by some of their parameters."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid, self.cases = grid, list(grid.cases())
+        self._indexes: dict[tuple[str, ...], dict[tuple[object, ...], list[int]]] = {}
+
+    def matching(self, wanted: Values) -> list[int]:
+        names = tuple(wanted)
+        if names not in self._indexes:
+            index = self._indexes[names] = {}
+            for row, (_, case) in enumerate(self.cases):
+                index.setdefault(tuple(case.get(name) for name in names), []).append(row)
+        return self._indexes[names].get(tuple(wanted.values()), [])
+
+
+def _read_cell(cases: _Cases, entry: Node) -> Cell:
+    grid = cases.grid
+    known = ("measure", "published", "position", *_LAYOUT, *grid.parameters)
+    fields = entry.fields(known, required=("measure", "published"))
+    fields["published"].read(values.number, "published")
+    published = fields["published"].text().replace("−", "-")
+    measure = fields["measure"].read(partial(values.choice, "measure", known=grid.measures))
+
+    read = grid.blocks[0].model.value
+    wanted = {k: v.read(partial(read, k)) for k, v in fields.items() if k in grid.parameters}
+    if "position" in fields:
+        rows = [fields["position"].read(partial(values.count, most=grid.size), "position") - 1]
+    else:
+        rows = cases.matching(wanted)
+    if len(rows) != 1:
+        raise entry.refusal(
+            f"{len(rows)} cases of the grid have these parameters; "
+            "write them as the grid does, and enough of them to pick one"
+        )
+    source, parameters = cases.cases[rows[0]]
+    described = ", ".join(f"{k}={values.label(v)}" for k, v in (wanted or parameters).items())
+    return Cell(
+        name=text_of(fields, "cell", f"{measure}_{rows[0] + 1}"),
+        published=published,
+        measure=measure,
+        index=rows[0],
+        source=source,
+        parameters=parameters,
+        block=text_of(fields, "block"),
+        row=text_of(fields, "row", described),
+        column=text_of(fields, "column", measure),
+    )

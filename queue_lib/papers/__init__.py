@@ -1,0 +1,4 @@
+"""Each paper's formulas as printed, and the checks of its statements.
+
+A module named ``claims_*.py`` in a paper's package is one job of the pipeline.
+"""

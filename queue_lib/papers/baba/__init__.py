@@ -1,0 +1,1 @@
+"""Baba: an algorithmic solution to the M/PH/c queue with batch arrivals."""

@@ -1,0 +1,119 @@
+"""Baba, sections 2 and 3: the algorithm as he gives it."""
+
+from collections.abc import Iterator
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from queue_lib.distributions import parsing
+from queue_lib.models.mx_ph_c import mx_ph_c
+from queue_lib.papers.baba import algorithm
+from queue_lib.papers.claims import Claim, Evidence, case_of, cases, claim, equal
+from queue_lib.witnesses.servers import Servers
+
+_REPAIRED = "Against the solver: as in our copy, and repaired."
+
+
+def _cases() -> Iterator[dict[str, Any]]:
+    return cases(
+        load=(0.3, 0.8),
+        batch=(8, "{1: 0.5, 3: 0.5}", "geometric(4)"),
+        service=("E2", "H2(scv=2)"),
+        servers=(1, 4),
+    )
+
+
+def _against_solver(names: tuple[str, ...], damage: str | None = None) -> Iterator[Evidence]:
+    for case in _cases():
+        solved, queue = mx_ph_c(**case).measures(), case_of(mx_ph_c, **case)
+        stated = algorithm.measures(queue)
+        printed = algorithm.measures(queue, [damage]) if damage else {}
+        for name in names:
+            yield equal(case | {"measure": name}, stated[name], solved[name], printed.get(name))
+
+
+@claim(
+    "(2.2)",
+    r"Level $i$ has $\binom{\min(c,i)+M-1}{M-1}$ states.",
+    "Against the states listed one by one: with the lower index M of our copy, and M − 1.",
+    tolerance=0,
+)
+def states_per_level() -> Iterator[Evidence]:
+    for case in cases(M=(1, 2, 3), c=(1, 4)):
+        order, servers = case.values()
+        present = Servers(parsing.time(f"E{order}"), servers, servers + 2).present
+        for i in range(servers + 2):
+            top = min(servers, i) + order - 1
+            yield equal(
+                case | {"i": i}, comb(top, order - 1), (present == i).sum(), comb(top, order)
+            )
+
+
+@claim(
+    "Steps 1 to 7",
+    r"The algorithm gives the stationary probabilities $y_0$ and $x_c$.",
+    "His successive substitution and boundary formulas, repaired, against the solver.",
+)
+def steps_1_to_7() -> Iterator[Evidence]:
+    for case in _cases():
+        blocks = algorithm.blocks(case_of(mx_ph_c, **case), False)
+        y, x = algorithm.boundary(blocks)
+        pmf = mx_ph_c(**case).pmf_in_system
+        for n, chance in enumerate([*np.bincount(blocks.present.astype(int), y), x.sum()]):
+            yield equal(case | {"level": n}, chance, pmf[n])
+
+
+@claim("(2.18)", r"The mean first-passage times $r^*$.", _REPAIRED)
+def equation_2_18() -> Iterator[Evidence]:
+    return _against_solver(("p_batch_wait",), "2.18")
+
+
+@claim("(2.20)", r"The mean recurrence times $\kappa^*$.", _REPAIRED)
+def equation_2_20() -> Iterator[Evidence]:
+    return _against_solver(("mean_in_system",), "2.20")
+
+
+@claim(
+    "Proposition 3.1",
+    r"The recursion (3.7) for the derivatives of $\delta(z)$ and $u(z)$.",
+    "Against Cauchy's integral of the eigenvalue: as in our copy, and repaired. The error is "
+    "absolute, since some derivatives are zero.",
+    tolerance=1e-7,
+)
+def proposition_3_1() -> Iterator[Evidence]:
+    circle = 0.01 * np.exp(2j * np.pi * np.arange(16) / 16)
+    for case in cases(load=(0.8,), batch=(1, 3), service=("E2", "H2(scv=2)"), servers=(2, 4)):
+        m = algorithm.blocks(case_of(mx_ph_c, **case), False)
+        spectra = [np.linalg.eigvals(m.B + m.C * z + m.D * z ** (len(m.g) + 1)) for z in 1 + circle]
+        delta = np.array([spectrum[spectrum.real.argmax()] for spectrum in spectra])
+        stated, printed = (algorithm.eigen_derivatives(m, damage)[0] for damage in ([], ["3.7"]))
+        for j, factorial in ((1, 1), (2, 2), (3, 6)):
+            reference = factorial * (delta / circle**j).mean().real
+            yield equal(case | {"j": j}, stated[j], reference, printed[j], unit=1)
+
+
+@claim(
+    "Theorem 3.2, (3.14); Corollary 3.3",
+    "The mean queue length, and the mean wait by Little's law.",
+    "His formulas, for finite and geometric batches, against the solver.",
+)
+def theorem_3_2_mean() -> Iterator[Evidence]:
+    return _against_solver(("mean_in_queue", "mean_in_system", "mean_wait"))
+
+
+@claim("Theorem 3.2, (3.15); Corollary 3.3", "The second factorial moment.", _REPAIRED)
+def theorem_3_2_variance() -> Iterator[Evidence]:
+    return _against_solver(("var_in_system",), "3.15")
+
+
+@claim("(3.23) to (3.26)", r"The probabilities $P(W_1 > 0)$ and $P(W > 0)$ of waiting.", _REPAIRED)
+def waiting_probabilities() -> Iterator[Evidence]:
+    return _against_solver(("p_batch_wait", "p_wait"), "3.25")
+
+
+cheaper_than_simulation = Claim(
+    "Section 1",
+    "The algorithm costs a small fraction of what a simulation would.",
+    "It concerns the author's programs and computer, and names no accuracy.",
+)

@@ -1,0 +1,122 @@
+"""A paper's statement as something that runs and could fail."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, SupportsFloat
+
+from queue_lib.case import Case
+from queue_lib.errors import QueueError
+from queue_lib.models.declaration import read
+from queue_lib.values import label
+from queue_lib.witnesses.testimony import Testimony, relative_difference
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """One case of a statement: what the paper's side gives, and what it is held against."""
+
+    case: str
+    stated: float
+    reference: float
+    error: float
+    as_printed: float | None = None
+    """Where the statement needed a correction: the value without it."""
+    as_printed_error: float | None = None
+
+
+@dataclass(frozen=True)
+class Printed:
+    """A printed value, for the checks that are about a table."""
+
+    case: Case
+    measure: str
+    published: str
+
+
+Check = Callable[..., Iterable[Evidence]]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """``statement`` may hold $LaTeX$. ``method`` says what it is held against, or why not."""
+
+    where: str
+    statement: str
+    method: str
+    tolerance: float | None = None
+    check: Check | None = None
+
+
+def claim(
+    where: str, statement: str, method: str, tolerance: float = 1e-9
+) -> Callable[[Check], Claim]:
+    """Turn a generator of evidence into a claim, which takes the generator's name."""
+    return lambda check: Claim(where, statement, method, tolerance, check)
+
+
+def cases(**axes: Iterable[Any]) -> Iterator[dict[str, Any]]:
+    """Every combination of the values given."""
+    return (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
+
+
+def case_of(model: Callable[..., object], **parameters: object) -> Case:
+    """The case that a witness needs, from a model's parameters."""
+    return read(model, parameters)
+
+
+def _text(case: dict[str, Any]) -> str:
+    return "; ".join(f"{name}={label(value)}" for name, value in case.items())
+
+
+def _finite(*numbers: SupportsFloat) -> list[float]:
+    floats = [float(number) for number in numbers]
+    if not all(map(math.isfinite, floats)):
+        raise QueueError(f"a check met a value that is not finite: {floats}")
+    return floats
+
+
+def equal(
+    case: dict[str, Any],
+    stated: SupportsFloat,
+    reference: SupportsFloat,
+    as_printed: SupportsFloat | None = None,
+    *,
+    unit: float | None = None,
+) -> Evidence:
+    """The error is the relative difference, or the difference in multiples of ``unit``."""
+    a, b, *printed = _finite(stated, reference, *([] if as_printed is None else [as_printed]))
+
+    def error(value: float) -> float:
+        return relative_difference(value, b) if unit is None else abs(value - b) / unit
+
+    return Evidence(_text(case), a, b, error(a), *printed, *map(error, printed))
+
+
+def at_most(case: dict[str, Any], smaller: SupportsFloat, larger: SupportsFloat) -> Evidence:
+    """The error is the relative amount by which the order is broken."""
+    a, b = _finite(smaller, larger)
+    return Evidence(_text(case), a, b, relative_difference(a, b) if a > b else 0.0)
+
+
+def below(case: dict[str, Any], smaller: SupportsFloat, larger: SupportsFloat) -> Evidence:
+    """A strict order, clear of rounding: the error is 0 if it holds and 1 if not."""
+    a, b = _finite(smaller, larger)
+    return Evidence(_text(case), a, b, float(not a < b - 1e-9 * abs(b)))
+
+
+def apart(case: dict[str, Any], first: SupportsFloat, second: SupportsFloat, by: float) -> Evidence:
+    """The error is the amount by which the relative difference falls short of ``by``."""
+    a, b = _finite(first, second)
+    return Evidence(_text(case), a, b, max(by - relative_difference(a, b), 0.0))
+
+
+def simulated(
+    case: dict[str, Any], stated: SupportsFloat, testimony: Testimony, measure: str
+) -> Evidence:
+    """The error is in half-widths of the confidence interval."""
+    if measure not in testimony.values:
+        raise QueueError(f"the simulation of {_text(case)} is too short to resolve {measure}")
+    where = case | {"measure": measure, "half_width": float(f"{testimony.margins[measure]:.3g}")}
+    return equal(where, stated, testimony.values[measure], unit=testimony.margins[measure])

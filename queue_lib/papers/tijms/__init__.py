@@ -1,0 +1,1 @@
+"""Tijms: algorithms and approximations for batch-arrival queues."""

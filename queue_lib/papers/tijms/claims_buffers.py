@@ -1,0 +1,93 @@
+"""Tijms, section 3: the least buffer under whole-batch rejection."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from queue_lib.distributions import parsing
+from queue_lib.models.mx_g_1_n import mx_g_1_n
+from queue_lib.papers.claims import Claim, Evidence, apart, cases, claim, equal
+from queue_lib.papers.tijms.formulas import lagrange, rejection_3_3
+
+_TABLE = {"load": (0.5, 0.8, 0.9), "batch": ("constant(2)", "geometric(2)")}
+
+
+def _buffer(**case: Any) -> int:
+    return int(mx_g_1_n(admission="whole", **case).min_capacity or 0)
+
+
+@claim(
+    "(3.2) to (3.4)",
+    r"The recursion over phases gives the fraction of customers that $M^X/E_r/1/N$ rejects.",
+    "In rationals against the solver.",
+)
+def rejection_recursion() -> Iterator[Evidence]:
+    batches = ({2: Fraction(1)}, {1: Fraction(1, 2), 4: Fraction(1, 2)})
+    loads = (Fraction(1, 2), Fraction(1), Fraction(3, 2))
+    for case in cases(load=loads, batch=batches, r=(1, 3), N=(2, 5, 12)):
+        load, batch, r, N = case.values()
+        solved = mx_g_1_n(load=load, batch=batch, service=f"E{r}", capacity=N, admission="whole")
+        shown = case | {"batch": parsing.batch(batch)}
+        yield equal(shown, rejection_3_3(load, batch, r, N), solved.p_loss)
+
+
+@claim(
+    "(3.1)",
+    r"The line through the buffers for $E_1$ and $E_2$ approximates the buffer for other "
+    r"service, if $c_S^2$ is not too large.",
+    "Against the exact buffer, for scv from 0 to 2. The paper names no accuracy; we ask for 10%, "
+    "or two places below 20.",
+    tolerance=0.1,
+)
+def buffer_interpolation() -> Iterator[Evidence]:
+    for case in cases(**_TABLE, target_loss=(1e-2, 1e-6)):
+        known = {Fraction(1, k): Fraction(_buffer(service=f"E{k}", **case)) for k in (1, 2)}
+        for service in ("D", "E10", "E3", "C2(scv=0.75)", "C2(scv=2)"):
+            scv = Fraction(parsing.time(service).scv).limit_denominator(100)
+            exact, stated = _buffer(service=service, **case), math.ceil(lagrange(known, scv))
+            yield equal(case | {"service": service}, stated, exact, unit=max(exact, 20))
+
+
+@claim(
+    "End of section 3",
+    r"For small $\beta$ the buffer is linear in $\ln\beta$.",
+    "The buffer for 1e-20 against the mean of those for 1e-10 and 1e-30, in places.",
+    tolerance=1,
+)
+def buffer_is_linear() -> Iterator[Evidence]:
+    for case in cases(**_TABLE, service=("M", "E10")):
+        low, middle, high = (_buffer(target_loss=beta, **case) for beta in (1e-10, 1e-20, 1e-30))
+        yield equal(case, (low + high) / 2, middle, unit=1)
+
+
+@claim(
+    "End of section 3",
+    r"For large $N$ the rejected fraction is $\gamma e^{-\theta N}$.",
+    "The solver's θ between capacities 600 and 700 against that between 1900 and 2000.",
+)
+def loss_is_exponential() -> Iterator[Evidence]:
+    for case in cases(**_TABLE, service=("M", "E10")):
+        logs = [
+            mx_g_1_n(capacity=n, admission="whole", **case).log10_p_loss * math.log(10) / 100
+            for n in (600, 700, 1900, 2000)
+        ]
+        yield equal(case, logs[0] - logs[1], logs[2] - logs[3])
+
+
+@claim(
+    "End of section 3",
+    "The buffer for exponential service is no first approximation to that for other service.",
+    "For a loss of 1e-6 or less, it must be at least 10% from the buffer for E10.",
+    tolerance=0,
+)
+def exponential_is_no_guide() -> Iterator[Evidence]:
+    for case in cases(**_TABLE, target_loss=(1e-6, 1e-12)):
+        yield apart(case, _buffer(service="M", **case), _buffer(service="E10", **case), by=0.1)
+
+
+renewal_arrivals = Claim(
+    "Section 3",
+    "The exact analysis and the interpolation carry over to renewal arrivals.",
+    "The paper refers to Nobel for that case, and gives neither formula nor value.",
+)

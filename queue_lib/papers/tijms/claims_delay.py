@@ -1,0 +1,153 @@
+"""Tijms, section 2.1: the exact solution of GI^X/G/1."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from scipy.optimize import brentq
+
+from queue_lib.case import Case
+from queue_lib.distributions import parsing
+from queue_lib.distributions.times import Time
+from queue_lib.models.gix_g_1 import gix_g_1
+from queue_lib.papers.claims import Claim, Evidence, case_of, cases, claim, equal
+from queue_lib.papers.tijms.embedded import Embedded
+from queue_lib.papers.tijms.formulas import poisson_delay_2_14
+from queue_lib.witnesses import waiting_chains
+
+_MIXTURES = ({2: 1.0}, {1: 0.5, 3: 0.5})
+
+
+def _queues(
+    interarrival: tuple[str, ...] = ("D", "E2", "gamma(scv=2)"),
+) -> Iterator[tuple[dict[str, Any], Embedded]]:
+    batches = (2, "{1: 0.5, 3: 0.5}")
+    for case in cases(load=(0.5, 0.8), batch=batches, interarrival=interarrival, service=_MIXTURES):
+        weights, case["service"] = case["service"], {"erlang_mixture": case["service"]}
+        yield case, Embedded(case_of(gix_g_1, **case), weights)
+
+
+@claim(
+    "(2.3) to (2.8)",
+    r"The chain of phases, closed by a geometric tail, gives the wait's distribution (2.5).",
+    "His linear system against the solver, which factorises the chain instead.",
+)
+def waiting_distribution() -> Iterator[Evidence]:
+    for case, chain in _queues():
+        solved = gix_g_1(**case)
+        for x in (0, 0.5, 3, 20):
+            yield equal(case | {"x": x}, chain.wait_over(x), solved.wait_tail(x))
+
+
+@claim(
+    "(2.9) to (2.11)",
+    r"$\pi_j \sim \alpha\tau^j$, where $\tau$ solves $G(1/\tau)\,a^*(\mu(1-\tau)) = 1$.",
+    "The root against the ratio of π at j = 141 and 140; the tail is imposed only from 200.",
+)
+def geometric_tail() -> Iterator[Evidence]:
+    for case, chain in _queues():
+        yield equal(case, chain.tau, chain.pi[141] / chain.pi[140])
+
+
+@claim(
+    "After (2.11)",
+    r"$G(z)$ converges up to the radius $R'$ at which $Q(R') = R$.",
+    "For geometric batches, against the growth of G's coefficients: "
+    "with the printed R′ = R^(1/r), and corrected.",
+)
+def radius_of_convergence() -> Iterator[Evidence]:
+    for case in cases(mean_batch=(2, 5), q=({1: 0.5, 3: 0.5}, {1: 0.9, 2: 0.1}, {2: 1.0})):
+        mean, q = case.values()
+        R = mean / (mean - 1)
+        # G = (1 − p) Q + p Q G, coefficient by coefficient.
+        gamma = [0.0]
+        for n in range(1, 201):
+            earlier = sum(weight * gamma[n - i] for i, weight in q.items() if i <= n)
+            gamma.append(q.get(n, 0) / mean + earlier / R)
+        root = brentq(lambda z, q=q, R=R: sum(w * z**i for i, w in q.items()) - R, 1, R, xtol=1e-15)
+        yield equal(case, root, math.sqrt(gamma[198] / gamma[200]), R ** (1 / max(q)))
+
+
+@claim(
+    "(2.12)",
+    r"$1 - W_q(x) \sim \delta e^{-\mu(1-\tau)x}$.",
+    "The solver's δ and decay rate against (2.10), and against (2.5) at x = 80.",
+)
+def exponential_tail() -> Iterator[Evidence]:
+    for case, chain in _queues():
+        solved, rate = gix_g_1(**case).measures(), chain.mu * (1 - chain.tau)
+        yield equal(case | {"measure": "rate"}, rate, solved["tail_decay_rate"])
+        constant = chain.wait_over(80) * math.exp(80 * rate)
+        yield equal(case | {"measure": "constant"}, constant, solved["tail_constant"])
+
+
+@claim(
+    "(2.13)",
+    r"For Poisson arrivals the $\pi_j$ follow from a recursion that starts at $1 - \rho$.",
+    "The recursion against the solution of (2.4).",
+)
+def poisson_recursion() -> Iterator[Evidence]:
+    for case, chain in _queues(("M",)):
+        recursive = chain.pi_by_2_13(41)
+        for j in (0, 1, 2, 5, 10, 40):
+            yield equal(case | {"j": j}, recursive[j], chain.pi[j])
+
+
+@claim(
+    "(2.14)",
+    r"The mean wait and the probability of waiting in $M^X/G/1$.",
+    "In rationals against the solver, and against the chain.",
+)
+def poisson_formulas() -> Iterator[Evidence]:
+    batches = (1, 3, "geometric(2)")
+    for case in cases(load=(0.25, 0.75), batch=batches, service=("E3", "H2(scv=4)")):
+        queue = case_of(gix_g_1, **case)
+        first, second, third = (Fraction(queue.batch.moment(k)) for k in (1, 2, 3))
+        stated = poisson_delay_2_14(
+            Fraction(queue.load), (first, second, third), Fraction(queue.service.scv)
+        )
+        others = {
+            "solver": gix_g_1(**case).measures(),
+            "chain": waiting_chains.mx_ph_c(queue).values,
+        }
+        for against, values in others.items():
+            for name, value in zip(("mean_wait", "p_wait"), stated, strict=True):
+                yield equal(case | {"measure": name, "against": against}, value, values[name])
+
+
+def _asymptotic_percentile(case: Case, service: Time, q: float) -> float:
+    """The q-quantile of φ exp(−θx) in M^X/G/1, from the pole of the wait's transform."""
+
+    def work(s: float) -> float:
+        return math.exp(min(case.batch.cumulant(service.cumulant(s)), 50))
+
+    rate = case.arrival_rate
+    theta = float(brentq(lambda s: rate * (work(s) - 1) - s, 1e-6, 10, xtol=1e-14))
+    slope = rate * (work(theta + 1e-6) - work(theta - 1e-6)) / 2e-6 - 1
+    own_batch = (work(theta) - 1) / (case.batch.mean * math.expm1(service.cumulant(theta)))
+    return math.log((1 - case.load) * own_batch / slope / (1 - q)) / theta
+
+
+@claim(
+    "End of section 2.1",
+    r"High percentiles of the wait in $M^X/G/1$ are near the line, in $c_S^2$, through the "
+    "asymptotic ones for deterministic and exponential service.",
+    "Against the solver's exact percentiles. The paper names no accuracy; we ask for 5%.",
+    tolerance=0.05,
+)
+def percentile_interpolation() -> Iterator[Evidence]:
+    shapes = ("E10", "E2", "C2(scv=0.75)")
+    for case in cases(load=(0.2, 0.5, 0.9), batch=(1, 4, "geometric(4)"), service=shapes):
+        queue, solved = case_of(gix_g_1, **case), gix_g_1(**case)
+        for q in (0.99, 0.9999):
+            fixed, memoryless = (_asymptotic_percentile(queue, parsing.time(s), q) for s in "DM")
+            stated = fixed + queue.service.scv * (memoryless - fixed)
+            yield equal(case | {"q": q}, stated, solved.wait_quantile(q))
+
+
+three_exponentials = Claim(
+    "End of section 2.1",
+    r"A sum of three exponentials often approximates the wait in $M^X/G/1$ very well.",
+    "The paper refers to Van Ommeren for the formula and does not give it.",
+)

@@ -1,0 +1,83 @@
+"""Tijms's algorithm of section 2.1 as he gives it, for finite batches and Erlang mixtures."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from scipy import special
+from scipy.optimize import brentq
+
+from queue_lib.case import Case
+from queue_lib.distributions.base import Floats
+from queue_lib.distributions.times import Gamma
+
+
+def poisson(k: Floats, mean: float) -> Floats:
+    """Poisson probabilities."""
+    return np.exp(special.xlogy(k, mean) - mean - special.gammaln(k + 1))
+
+
+class Embedded:
+    """The chain of phases for service weights ``q``, with a geometric tail beyond ``N``.
+
+    Interarrival times are deterministic or gamma, and the mean service time is one.
+    """
+
+    def __init__(self, case: Case, q: Mapping[int, float], N: int = 200) -> None:
+        self.case, self.N = case, N
+        self.mu = sum(i * weight for i, weight in q.items())
+        self.Q = Polynomial([q.get(i, 0.0) for i in range(max(q) + 1)])
+        self.G = Polynomial([0, *case.batch.head])(self.Q)  # (2.7) and (2.11)
+        self.tau = float(brentq(self._equation_2_10, 1e-3, 1 - 1e-6, xtol=1e-15))
+        self.pi = self._solve_2_4()
+
+    def _equation_2_10(self, tau: float) -> float:
+        s = self.mu * (1 - tau) / self.case.arrival_rate
+        return math.log(self.G(1 / tau)) + self.case.interarrival.cumulant(-s)
+
+    def _a(self, size: int) -> Floats:
+        """a_k: the probability of k phases in one interarrival time."""
+        k, mean, gap = (
+            np.arange(float(size)),
+            self.mu / self.case.arrival_rate,
+            self.case.interarrival,
+        )
+        if not isinstance(gap, Gamma):
+            return poisson(k, mean)
+        ways = special.gammaln(k + gap.shape) - special.gammaln(k + 1) - math.lgamma(gap.shape)
+        return np.exp(
+            ways - k * math.log1p(gap.shape / mean) - gap.shape * math.log1p(mean / gap.shape)
+        )
+
+    def _solve_2_4(self) -> Floats:
+        """π_0 to π_far, from the equations for 1 <= j <= N and π_i = π_N τ^(i−N) beyond."""
+        N, gamma = self.N, self.G.coef
+        far = 2 * N + math.ceil(-45 / math.log(self.tau))
+        tail = self.tau ** np.arange(far - N + 1)
+        # (2.8): p_ij depends on i − j alone, which runs from −N to far.
+        steps = np.correlate(np.pad(self._a(far + len(gamma)), (N, 0)), gamma, "valid")
+        p = steps[N + np.subtract.outer(np.arange(far + 1), np.arange(N + 1))]
+        system = np.vstack([p[:N], tail @ p[N:]]).T - np.eye(N + 1)
+        pi = np.append(1.0, np.linalg.solve(system[1:, 1:], -system[1:, 0]))
+        pi = np.append(pi[:N], pi[N] * tail)
+        return np.asarray(pi / pi.sum())
+
+    def pi_star(self) -> Floats:
+        """(2.3) and (2.6): the phases ahead of an arbitrary customer."""
+        batch = self.case.batch
+        eta = batch.head[::-1].cumsum()[::-1] / batch.mean
+        return np.convolve(self.pi, Polynomial(eta)(self.Q).coef).astype(float)
+
+    def wait_over(self, x: float) -> float:
+        """(2.5)."""
+        beyond = self.pi_star()[::-1].cumsum()[::-1][1:]
+        return float(poisson(np.arange(float(len(beyond))), self.mu * x) @ beyond)
+
+    def pi_by_2_13(self, size: int) -> Floats:
+        """(2.13), for Poisson arrivals."""
+        at_least = np.pad(self.G.coef[::-1].cumsum()[::-1], (0, size))
+        pi = [1 - self.case.load]
+        for j in range(1, size):
+            pi.append(self.case.arrival_rate * float(at_least[j:0:-1] @ pi) / self.mu)
+        return np.array(pi)

@@ -1,0 +1,1 @@
+"""Van Dijk: an LCFS finite buffer model with finite source batch input."""

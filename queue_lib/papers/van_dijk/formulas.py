@@ -1,0 +1,109 @@
+"""Van Dijk's product form and recursion as printed, in rationals."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache, cached_property
+from math import perm, prod
+
+from queue_lib.case import Case
+from queue_lib.models.finite_source_lcfs import finite_source_lcfs
+from queue_lib.papers.claims import case_of
+
+Jobs = tuple[int, ...]
+
+
+def excess(a: Mapping[int, Fraction], r: int) -> Fraction:
+    """u(r) of (2.3), for the Erlang mixture a. By (2.2), ασ is the mean number of phases."""
+    return sum((p for k, p in a.items() if k >= r), Fraction()) / sum(k * p for k, p in a.items())
+
+
+@dataclass(frozen=True)
+class Facility:
+    """M sources, room for K jobs, batch sizes b, mean think time σ and service rate μ."""
+
+    M: int
+    K: int
+    b: tuple[Fraction, ...]
+    sigma: Fraction
+    mu: Fraction
+
+    @property
+    def parameters(self) -> dict[str, object]:
+        """The same in the library's names."""
+        return {
+            "sources": self.M,
+            "capacity": self.K,
+            "batch": {k: float(p) for k, p in enumerate(self.b, start=1) if p},
+            "think_mean": float(self.sigma),
+            "service_mean": float(1 / self.mu),
+        }
+
+    @property
+    def case(self) -> Case:
+        """The same for a witness or the solver."""
+        return case_of(finite_source_lcfs, **self.parameters)
+
+    def U(self, t: int, k: int, before: Jobs = ()) -> Fraction:
+        """(4.2), which is V of (3.1) at t = K."""
+        return sum(self.b[k - 1 : max(t - sum(before), 0)], Fraction())
+
+    def weight(self, jobs: Jobs) -> Fraction:
+        """[μσ]^(−n) Π V, the factor that (3.2) and (3.8) share."""
+        factors = (self.U(self.K, k, jobs[:j]) / (self.mu * self.sigma) for j, k in enumerate(jobs))
+        return prod(factors, start=Fraction(1))
+
+    def piles(self, jobs: Jobs = ()) -> Iterator[Jobs]:
+        """Every admissible vector of jobs that starts with ``jobs``."""
+        yield jobs
+        if len(jobs) < self.M:
+            for k in range(1, self.K - sum(jobs) + 1):
+                yield from self.piles((*jobs, k))
+
+    @cached_property
+    def c(self) -> Fraction:
+        """The normalising constant, by enumeration."""
+        return 1 / sum((perm(self.M, len(k)) * self.weight(k) for k in self.piles()), Fraction())
+
+    def pi(self, jobs: Jobs) -> Fraction:
+        """(3.8)."""
+        return self.c * perm(self.M, len(jobs)) * self.weight(jobs)
+
+    def busy_by_enumeration(self, n: int) -> Fraction:
+        """(4.1)."""
+        return sum((self.pi(k) for k in self.piles() if len(k) == n), Fraction())
+
+    def busy_by_recursion(self, orderings: bool = True) -> list[Fraction]:
+        """(4.4) and (4.6). The closing scheme of our copy lacks the ``orderings`` M!/(M−n)!."""
+
+        @cache
+        def phi(n: int, t: int) -> Fraction:
+            terms = (self.U(t, k) * phi(n - 1, t - k) for k in range(1, t + 1))
+            return sum(terms, Fraction()) if n else Fraction(1)
+
+        weights = [
+            (perm(self.M, n) if orderings else 1) * phi(n, self.K) / (self.mu * self.sigma) ** n
+            for n in range(self.M + 1)
+        ]
+        return [weight / sum(weights) for weight in weights]
+
+
+MIXED = Facility(
+    3,
+    6,
+    (Fraction(1, 2), Fraction(3, 10), Fraction(), Fraction(1, 5)),
+    Fraction(5, 2),
+    Fraction(10, 7),
+)
+FACILITIES = (
+    MIXED,
+    Facility(2, 5, (Fraction(), Fraction(1, 4), Fraction(3, 4)), Fraction(1), Fraction(1)),
+    Facility(
+        4,
+        3,
+        (Fraction(1, 3), Fraction(1, 3), *[Fraction()] * 2, Fraction(1, 3)),
+        Fraction(6),
+        Fraction(2),
+    ),
+)
+"""Light and heavy traffic; more sources than places; a batch that never fits."""

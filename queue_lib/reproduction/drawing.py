@@ -1,0 +1,155 @@
+"""Figures in one style. Lines differ in dash and marker as well as in colour."""
+
+import math
+from collections.abc import Sequence
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from queue_lib.files import Row
+from queue_lib.grids.plots import Plot
+from queue_lib.values import NUMBER
+
+MAX_LINES = 12
+MAX_PANELS = 12
+_MAX_POINTS = 400
+
+# Okabe and Ito's palette, without the yellow, which is faint on white.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9")
+_DASHES = ("-", "--", "-.", ":")
+_MARKERS = ("o", "s", "^", "D", "v")
+
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "grid.color": "#e4e4e4",
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "legend.handlelength": 3.2,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "queue-lib",
+}
+
+
+def _literal(text: str) -> str:
+    """Text that Matplotlib will not take for a formula."""
+    return (text if len(text) <= 70 else text[:67] + "...").replace("$", r"\$")
+
+
+def _grouped(rows: Sequence[Row], columns: Sequence[str]) -> dict[str, list[Row]]:
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        named = (
+            f"{k.replace('_', ' ')} {row[k]}" if NUMBER.fullmatch(row[k]) else row[k]
+            for k in columns
+        )
+        groups.setdefault(", ".join(filter(None, named)), []).append(row)
+    return groups
+
+
+def _numbers(rows: Sequence[Row], columns: Sequence[str]) -> list[float]:
+    return [float(row[k]) for row in rows for k in columns if NUMBER.fullmatch(row[k])]
+
+
+def _scale(asked: str, values: list[float], span: float) -> str:
+    positive = [value for value in values if value > 0]
+    wide = bool(positive) and min(values) >= 0 and max(positive) > span * min(positive)
+    if asked:
+        return asked if positive else "linear"
+    return "log" if wide and len(positive) > 0.5 * len(values) else "linear"
+
+
+def _arrangement(panels: int) -> tuple[int, int]:
+    """The rows and columns of panels: at most four across, and as full as can be."""
+    down = 1 if panels <= 3 else max(2, math.ceil(panels / 4))
+    return down, math.ceil(panels / down)
+
+
+class _Drawing:
+    """One figure in the making."""
+
+    def __init__(self, rows: Sequence[Row], plot: Plot) -> None:
+        self.plot = plot
+        self.varying = [k for k in plot.lines if len({row[k] for row in rows}) > 1]
+        self.panels = _grouped(rows, plot.panels)
+        self.series = [(line, y) for line in _grouped(rows, self.varying) for y in plot.y]
+        self.numeric = all(NUMBER.fullmatch(row[plot.x]) for row in rows if row[plot.x])
+        self.xscale = _scale(plot.xscale, _numbers(rows, [plot.x]), 300)
+        self.yscale = _scale(plot.yscale, _numbers(rows, plot.y), 1000)
+
+    def figure(self) -> Figure:
+        plot, shown = self.plot, list(self.panels)[:MAX_PANELS]
+        down, across = _arrangement(len(shown))
+        labels = [
+            _literal(", ".join(filter(None, [line, y if len(plot.y) > 1 else ""])))
+            for line, y in self.series[:MAX_LINES]
+        ]
+        columns = max(1, min(len(labels), 4, 85 // (10 + max(map(len, labels)))))
+        height = (3.3 if len(shown) == 1 else 0.6 + 2.2 * down) + 0.2 * len(labels) / columns
+        figure = Figure(figsize=(6.2 if across == 1 else 7.6, height), layout="constrained")
+        grid = figure.subplots(down, across, sharex=True, sharey=True, squeeze=False)
+        if self.numeric:
+            grid[0, 0].set_xscale(self.xscale)
+        grid[0, 0].set_yscale(self.yscale)
+        for axes, panel in zip(grid.flat, shown, strict=False):
+            self._panel(axes, panel)
+        for axes in grid.flat[len(shown) :]:
+            axes.set_visible(False)
+        for axes in grid[-1]:
+            axes.set_xlabel(_literal(plot.xlabel or plot.x))
+        for axes in grid[:, 0]:
+            axes.set_ylabel(_literal(plot.ylabel or ", ".join(plot.y)))
+        if len(labels) > 1 or self._omitted():
+            title = self._omitted() or None
+            lines = grid[0, 0].get_lines()
+            figure.legend(lines, labels, loc="outside upper center", ncols=columns, title=title)
+        return figure
+
+    def _omitted(self) -> str:
+        limits = ("lines", len(self.series), MAX_LINES), ("panels", len(self.panels), MAX_PANELS)
+        return "; ".join(f"first {most} of {n:,} {what}" for what, n, most in limits if n > most)
+
+    def _panel(self, axes: Axes, panel: str) -> None:
+        """A value that is missing, or that its scale cannot show, leaves a gap."""
+        x, groups = self.plot.x, _grouped(self.panels[panel], self.varying)
+        styles = zip(cycle(_COLOURS), cycle(_DASHES), cycle(_MARKERS))
+        for (line, y), (colour, dash, marker) in zip(self.series[:MAX_LINES], styles, strict=False):
+            rows = [row for row in groups.get(line, []) if row[x]]
+            if self.numeric:
+                rows.sort(key=lambda row: float(row[x]))
+            if len(rows) > _MAX_POINTS:
+                rows = [*rows[: -1 : math.ceil(len(rows) / _MAX_POINTS)], rows[-1]]
+            across = [row[x] for row in rows]
+            axes.plot(
+                _shown(across, self.xscale) if self.numeric else list(map(_literal, across)),
+                _shown([row[y] for row in rows], self.yscale),
+                color=colour,
+                linestyle=dash if self.numeric else "none",
+                marker=marker,
+                fillstyle="none",
+                markevery=max(len(rows) // 10, 1) if self.numeric else 1,
+            )
+        axes.set_title(_literal(panel))
+
+
+def _shown(cells: list[str], scale: str) -> list[float]:
+    values = (float(cell) if NUMBER.fullmatch(cell) else math.nan for cell in cells)
+    return [math.nan if scale == "log" and value <= 0 else value for value in values]
+
+
+def save(rows: Sequence[Row], plot: Plot, svg: Path, pdf: Path) -> None:
+    """Draw the plot, the same to the byte on every run. It says if it leaves lines out."""
+    with mpl.rc_context(_STYLE):
+        figure = _Drawing(rows, plot).figure()
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+        figure.set_layout_engine("none")
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})

@@ -1,0 +1,107 @@
+"""An item is one table or figure: a paper's, one of ours, or a user's grid."""
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from queue_lib.errors import QueueError
+from queue_lib.grids.grid import Grid
+from queue_lib.grids.plots import Plot, plot_of
+from queue_lib.grids.printed import Cell, printed_file, read_printed
+from queue_lib.grids.reading import read_grid
+from queue_lib.reproduction.findings import Finding, read_findings
+
+GRIDS = "grids"
+"""The owner of users' grids, in the place of a paper's name."""
+
+
+def digest(text: str) -> str:
+    """A short name that is safe in any path, command or page, whatever the text."""
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:10]
+
+
+def check_name(path: Path, name: str) -> str:
+    """A file's or folder's name, if Snakemake can carry it in a path."""
+    if not name.isprintable() or name != name.strip() or set(name) & set("{}\\"):
+        raise QueueError(f"{str(path)!r}: rename it, without braces, backslashes or outer spaces")
+    return name
+
+
+@dataclass(frozen=True)
+class Item:
+    """Its rows come from a ``grid``, from the ``differences`` of a table's printed values from
+    ours, or else from the function of its name in its paper's ``figures`` module."""
+
+    owner: str
+    name: str
+    source: Path
+    title: str
+    description: str
+    plot: Plot | None
+    grid: Grid | None = None
+    cells: list[Cell] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    differences: str = ""
+    only: dict[str, str] = field(default_factory=dict)
+    """For ``differences``: the parameters of the cases to keep."""
+
+    @property
+    def key(self) -> str:
+        """Its owner and name."""
+        return f"{self.owner}/{self.name}"
+
+    @property
+    def slug(self) -> str:
+        """Stands for the key wherever a cluster or a page could misread it."""
+        return digest(self.key)
+
+    @property
+    def rule(self) -> str:
+        """The rule that writes its CSV."""
+        return "gather" if self.grid else "differences" if self.differences else "series"
+
+    @property
+    def stages(self) -> list[str]:
+        """What is computed from its grid. Printed values are always witnessed."""
+        if not self.grid:
+            return []
+        return ["solve", "witness"] if self.grid.witness or self.cells else ["solve"]
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that define it."""
+        printed = printed_file(self.grid) if self.grid else None
+        return [self.source, printed] if printed else [self.source]
+
+    def output(self, suffix: str = "csv") -> Path:
+        """Its results, or its figure."""
+        return Path(f"results/{self.key}.{suffix}")
+
+    @property
+    def testimony(self) -> Path:
+        """The witness's values."""
+        return Path(f"results/witness/{self.key}.csv")
+
+    @property
+    def outputs(self) -> list[Path]:
+        """Every file that is made of it."""
+        figures = [self.output("svg"), self.output("pdf")] if self.plot else []
+        return [self.output(), *figures, *([self.testimony] if "witness" in self.stages else [])]
+
+    def chunks(self, stage: str) -> list[Path]:
+        """The parts of a stage. Changing the cases changes their folder."""
+        if not self.grid:
+            return []
+        folder = f"results/chunks/{self.slug}/{stage}-{self.grid.fingerprint}"
+        return [Path(f"{folder}/{index}.csv") for index in range(len(self.grid.chunks))]
+
+
+def grid_item(owner: str, path: Path) -> Item:
+    """The item of a grid file. A paper's printed table has a plot only if it asks for one."""
+    name, grid = check_name(path, path.stem), read_grid(path)
+    cells = read_printed(grid)
+    plot = plot_of(grid) if owner == GRIDS or not cells or "plot" in grid.extras else None
+    findings = read_findings(grid.extras["findings"], name) if "findings" in grid.extras else []
+    return Item(
+        owner, name, path, grid.title or name, grid.description, plot, grid, cells, findings
+    )

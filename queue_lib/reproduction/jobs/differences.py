@@ -1,0 +1,24 @@
+"""Tabulate how a table's printed values differ from ours, for a figure."""
+
+from queue_lib.files import read_csv, write_csv
+from queue_lib.grids.witnessing import number
+from queue_lib.reproduction.project import Project
+
+
+def main(home: str, key: str) -> None:
+    """Write a row for each printed value, with its parameters."""
+    items = Project(home).items
+    figure = items[key]
+    table = items[f"{figure.owner}/{figure.differences}"]
+    results, rows = read_csv(table.output()), []
+    for cell in table.cells:
+        case, computed = results[cell.index], number(results[cell.index][cell.measure])
+        if all(case.get(name) == value for name, value in figure.only.items()):
+            found = {
+                "measure": cell.measure,
+                "published": cell.published,
+                "computed": computed,
+                "relative_error": float(cell.published) / computed - 1 if computed else None,
+            }
+            rows.append({name: case[name] for name in cell.parameters} | found)
+    write_csv(figure.output(), rows)

@@ -1,0 +1,20 @@
+"""Draw a figure as SVG and PDF."""
+
+import json
+from pathlib import Path
+
+from queue_lib.errors import QueueError, unknown
+from queue_lib.files import read_csv, replacing
+from queue_lib.grids.plots import Plot
+from queue_lib.reproduction.drawing import save
+
+
+def main(data: str, plot_json: str, svg: str, pdf: str) -> None:
+    """Draw the plot of a CSV file."""
+    plot, rows = Plot(**json.loads(plot_json)), read_csv(Path(data))
+    if not rows:
+        raise QueueError(f"{data}: there is no row to plot")
+    for name in {plot.x, *plot.y, *plot.lines, *plot.panels} - rows[0].keys():
+        raise unknown(f"column of {data}", name, rows[0])
+    with replacing(Path(svg)) as svg_scratch, replacing(Path(pdf)) as pdf_scratch:
+        save(rows, plot, svg_scratch, pdf_scratch)

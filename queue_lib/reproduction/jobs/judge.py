@@ -1,0 +1,18 @@
+"""Give every statement its verdict."""
+
+import json
+
+from queue_lib.files import write_csv
+from queue_lib.reproduction.project import CLAIMS, Project
+from queue_lib.reproduction.verdicts import CLAIM_COLUMNS, judge_claim
+
+
+def main(home: str) -> None:
+    """Write ``claims.csv``, whatever the verdicts."""
+    rows = [
+        judge_claim(outcome, paper.findings)
+        for paper in Project(home).papers
+        for topic in paper.topics
+        for outcome in json.loads((paper.topic(topic) / "summary.json").read_text("utf-8"))
+    ]
+    write_csv(CLAIMS, rows, CLAIM_COLUMNS)

@@ -1,0 +1,19 @@
+"""Render the report."""
+
+import json
+from pathlib import Path
+
+from queue_lib.files import write_text
+from queue_lib.reproduction.outcome import Outcome
+from queue_lib.reproduction.project import Project
+from queue_lib.reproduction.provenance import provenance
+from queue_lib.reproduction.report.page import render
+
+
+def main(home: str, revision: str, page: str, facts_file: str, problems: str) -> None:
+    """Write the page, its provenance and the list of problems, whatever the verdicts."""
+    outcome = Outcome(Project(home))
+    facts = provenance(outcome, json.loads(revision))
+    write_text(Path(page), render(outcome, facts))
+    write_text(Path(facts_file), json.dumps(facts, indent=1) + "\n")
+    write_text(Path(problems), "".join(f"{line}\n" for line in outcome.problems))

@@ -1,0 +1,152 @@
+"""A printed table in its own layout, with our values beside the paper's."""
+
+import shlex
+from collections import Counter
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import groupby
+
+from queue_lib.files import Row, csv_text
+from queue_lib.grids.printed import Cell
+from queue_lib.reproduction.items import Item, digest
+from queue_lib.reproduction.report.typeset import as_latex
+from queue_lib.values import label
+
+AGREEING = ("match", "close")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A cell and its row of the comparison."""
+
+    cell: Cell
+    row: Row
+
+    @property
+    def anchor(self) -> str:
+        """Its id in the page."""
+        return "cell-" + digest(f"{self.row['paper']}/{self.row['item']}/{self.cell.name}")
+
+    @property
+    def agrees(self) -> bool:
+        """Whether it counts as reproduced."""
+        return self.row["verdict"] in AGREEING
+
+    @property
+    def rounded(self) -> str:
+        """Our value, to the digits that the paper prints."""
+        if not self.row["computed"]:
+            return "none"
+        value, printed = float(self.row["computed"]), Decimal(self.cell.published).as_tuple()
+        if "e" in self.cell.published.lower():
+            return f"{value:.{len(printed.digits) - 1}e}"
+        return f"{value:.{-int(printed.exponent)}f}"
+
+    @property
+    def relative_error(self) -> float | None:
+        """The printed value's error, relative to ours."""
+        computed = float(self.row["computed"] or 0)
+        return float(self.cell.published) / computed - 1 if computed else None
+
+    @property
+    def parameters(self) -> list[str]:
+        """Its case, as ``name=value``."""
+        return [f"{name}={label(value)}" for name, value in self.cell.parameters.items()]
+
+    @property
+    def command(self) -> str:
+        """The line that recomputes it."""
+        return shlex.join(["queue-lib", "solve", self.cell.source.model.name, *self.parameters])
+
+
+def _levels(labels: list[str]) -> list[list[str]]:
+    """Headings split at `` | ``, all to the same depth."""
+    split = [text.split(" | ") for text in labels]
+    depth = max(map(len, split))
+    return [[""] * (depth - len(parts)) + parts for parts in split]
+
+
+class Panel:
+    """One block of a table."""
+
+    def __init__(self, title: str, entries: list[Entry]) -> None:
+        self.title, self.agrees = title, all(entry.agrees for entry in entries)
+        columns = list(dict.fromkeys(entry.cell.column for entry in entries))
+        # A second value for the same place goes on a row of its own.
+        seen: Counter[tuple[str, str]] = Counter()
+        placed: dict[tuple[str, int], dict[str, Entry]] = {}
+        for entry in entries:
+            place = entry.cell.row, entry.cell.column
+            placed.setdefault((entry.cell.row, seen[place]), {})[entry.cell.column] = entry
+            seen[place] += 1
+        stubs, self.columns = _levels([row for row, _ in placed]), _levels(columns)
+        self.stub_depth = len(stubs[0])
+        self.rows = [
+            (stub, [row.get(column) for column in columns], all(e.agrees for e in row.values()))
+            for stub, row in zip(stubs, placed.values(), strict=True)
+        ]
+
+    @property
+    def headings(self) -> list[list[tuple[str, int]]]:
+        """The rows of the header: each heading, and how many columns it spans."""
+        return [
+            [
+                (key[-1], len(list(run)))
+                for key, run in groupby(c[: depth + 1] for c in self.columns)
+            ]
+            for depth in range(len(self.columns[0]))
+        ]
+
+    def latex(self) -> list[str]:
+        """The block with our values; those that correct the paper are bold."""
+        width = self.stub_depth + len(self.columns)
+        lines = [[_spanning(self.title, width)]] if self.title else []
+        lines += [[""] * self.stub_depth + [_spanning(*h) for h in row] for row in self.headings]
+        for stub, entries, _ in self.rows:
+            cells = [
+                (e.rounded if e.agrees else rf"\textbf{{{e.rounded}}}") if e else ""
+                for e in entries
+            ]
+            lines.append([*map(as_latex, stub), *cells])
+        return [
+            rf"\begin{{tabular}}{{{'l' * self.stub_depth}{'r' * len(self.columns)}}}",
+            r"\hline",
+            *(" & ".join(line) + r" \\" for line in lines),
+            r"\hline",
+            r"\end{tabular}",
+            "",
+        ]
+
+
+def _spanning(text: str, columns: int) -> str:
+    return rf"\multicolumn{{{columns}}}{{c}}{{{as_latex(text)}}}"
+
+
+class Table:
+    """An item with printed values."""
+
+    def __init__(self, item: Item, comparison: list[Row]) -> None:
+        rows = [row for row in comparison if row["item"] == item.name]
+        self.item = item
+        self.entries = [Entry(cell, row) for cell, row in zip(item.cells, rows, strict=True)]
+        self.verdicts = Counter(row["verdict"] for row in rows)
+        self.agrees = all(entry.agrees for entry in self.entries)
+        blocks: dict[str, list[Entry]] = {}
+        for entry in self.entries:
+            blocks.setdefault(entry.cell.block, []).append(entry)
+        self.panels = [Panel(title, entries) for title, entries in blocks.items()]
+
+    def corrected_csv(self) -> str:
+        """Each cell with its case, as printed and as it should read."""
+        names = list(dict.fromkeys(name for cell in self.item.cells for name in cell.parameters))
+        rows = (
+            [e.cell.name, *(label(e.cell.parameters.get(name)) for name in names), e.cell.measure]
+            + [e.cell.published, e.rounded, e.row["verdict"]]
+            for e in self.entries
+        )
+        return csv_text([["cell", *names, "measure", "published", "corrected", "verdict"], *rows])
+
+    def corrected_latex(self) -> str:
+        """The table as it should read, in plain LaTeX."""
+        note = "% Values recomputed by queue-lib. Those in bold differ from the printed ones."
+        return "\n".join([note, *(line for panel in self.panels for line in panel.latex())])

@@ -1,0 +1,75 @@
+"""Prose with $formulas$ and `code`, as HTML or as LaTeX. Anything else stays text."""
+
+import re
+from functools import cache
+from xml.etree import ElementTree
+
+from latex2mathml.converter import convert_to_element
+from markupsafe import Markup, escape
+
+_PIECES = re.compile(r"(\$[^$]+\$|`[^`]+`)")
+_TAGS = frozenset(
+    "math mrow mi mn mo mtext mspace msub msup msubsup mfrac msqrt mroot mover munder "
+    "munderover mstyle".split()
+)
+_ATTRIBUTES = frozenset("stretchy linethickness mathvariant width accent minsize maxsize".split())
+_ENTITY = re.compile(r"&#x([0-9A-Fa-f]{1,5});")
+_LATEX = {
+    **{special: f"\\{special}" for special in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "\n": " "},
+}
+
+
+def _rebuilt(element: ElementTree.Element) -> Markup:
+    """The converter lets unknown macros and markup through, so its output is written anew."""
+    text = _ENTITY.sub(lambda found: chr(int(found[1], 16)), element.text or "")
+    if element.tag not in _TAGS or "\\" in text:
+        raise ValueError(f"cannot typeset {text or element.tag}")
+    kept = {k: v for k, v in element.attrib.items() if k in _ATTRIBUTES}
+    if element.tag == "mo" and text in ("(", ")", "[", "]", "/") and "minsize" not in kept:
+        kept["stretchy"] = "false"
+    attributes = Markup().join(Markup(' {}="{}"').format(k, v) for k, v in kept.items())
+    inside = escape(text) + Markup().join(map(_rebuilt, element))
+    return Markup("<{0}{1}>{2}</{0}>").format(element.tag, attributes, inside)
+
+
+@cache
+def formula(latex: str) -> Markup | None:
+    """MathML, or None for anything that is not plainly a formula."""
+    try:
+        return _rebuilt(convert_to_element(latex))
+    except Exception:  # the converter has a dozen error classes, and no common base
+        return None
+
+
+def as_html(text: str) -> Markup:
+    """Escaped text, with formulas as MathML.
+
+    >>> print(as_html("<b> `x` $n$"))
+    &lt;b&gt; <code>x</code> <math><mrow><mi>n</mi></mrow></math>
+    """
+    pieces = []
+    for i, piece in enumerate(_PIECES.split(text)):
+        if i % 2 and piece.startswith("`"):
+            pieces.append(Markup("<code>{}</code>").format(piece[1:-1]))
+        else:
+            pieces.append((formula(piece[1:-1]) if i % 2 else None) or escape(piece))
+    return Markup().join(pieces)
+
+
+def as_latex(text: str) -> str:
+    r"""Escaped text, with formulas left as they are.
+
+    >>> print(as_latex(r"mean_wait at $\rho$"))
+    mean\_wait at $\rho$
+    """
+    return "".join(
+        piece
+        if i % 2
+        and piece.startswith("$")
+        and formula(piece[1:-1])
+        and not re.search(r"\^\^|%", piece)
+        else piece.translate(str.maketrans(_LATEX))
+        for i, piece in enumerate(_PIECES.split(text))
+    )

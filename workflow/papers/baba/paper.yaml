@@ -1,0 +1,30 @@
+author: Baba
+order: 2
+citation: >-
+  Y. Baba, An algorithmic solution to the M/PH/c queue with batch arrivals. Tokyo Institute of
+  Technology; received April 1982, revised October 1982.
+queue: >-
+  In $M^X/PH/c$, batches arrive in a Poisson stream at $c$ servers with phase-type service and
+  unlimited room. The paper finds the first-passage matrix $H$ by successive substitution, and
+  from it the probabilities at the boundary and two moments of the number present.
+assumptions:
+  - The mean service time is one. The paper does not say.
+  - >-
+    $H_2$ has balanced means. The paper gives only its coefficient of variation, $\sqrt{2}$. These
+    two choices reproduce both geometric blocks of Table 1.
+  - Figure 1's numbers of servers and loads are our choice; its caption does not give them.
+  - >-
+    His algorithm is iterative, so it is run in doubles, until $H$ stops changing. The damaged
+    equations of our copy are derived anew.
+reconstructed:
+  figure_1: Our copy has its caption and discussion, but no image.
+figures:
+  figure_errors:
+    title: The error pattern of Table 1's constant blocks
+    description: >-
+      Printed over true, less one. The errors are smooth in the load and change sign for $H_2$,
+      as a slip in the computation would give. The mean wait for $H_2$ leaves its curve at both
+      ends, where it is misprinted as well.
+    differences: table_1
+    only: {batch: constant(8)}
+    plot: {x: load, y: relative_error, lines: measure, panels: service, ylabel: relative error}

@@ -1,0 +1,80 @@
+- id: buffer_one_too_large
+  title: Approximate buffers are one too large where (3.1) is a whole number
+  headline: Some approximate buffers in Table 3.1 are a place too large. All exact values are right.
+  where: Table 3.1, rows app.
+  printed: One more than the value of (3.1).
+  correct: The value of (3.1) itself, which is already whole. The text rounds up only to the next integer at or above it.
+  evidence: The witness finds the buffers for $E_1$ and $E_2$ anew, and draws the line through them in rationals.
+  matters: Little. The error is one place, on the safe side, in an approximation.
+  cause: suggested
+  explanation: >-
+    Rounding error before rounding up would do this, and one such tie is printed without the extra
+    place. But none of five orders of evaluation, in single, double or extended precision,
+    regenerates which ties went up.
+  claims: {pattern_of_approximate_buffers: holds}
+  cells:
+    table_3_1:
+      constant_0.8_app_1e-3: {published: 29, computed: 28}
+      geometric_0.8_app_1e-3: {published: 44, computed: 43}
+      geometric_0.8_app_1e-5: {published: 79, computed: 78}
+      constant_0.9_app_1e-2: {published: 27, computed: 26}
+      constant_0.9_app_1e-3: {published: 50, computed: 49}
+      geometric_0.9_app_1e-2: {published: 40, computed: 39}
+      geometric_0.9_app_1e-5: {published: 146, computed: 145}
+
+- id: buffer_two_too_large
+  title: Approximate buffers are two too large at the lightest load
+  where: Table 3.1, rows app.
+  printed: Two more than (3.1) rounded up.
+  correct: (3.1) rounded up.
+  evidence: The witness finds the buffers for $E_1$ and $E_2$ anew.
+  matters: Little. The corrected values are nearer to the exact ones, so the table undersells the method.
+  cause: suggested
+  explanation: >-
+    Both follow from a buffer for $E_2$ that is one larger than the true one. The paper does not
+    print those buffers, so this cannot be confirmed.
+  claims: {pattern_of_approximate_buffers: holds}
+  cells:
+    table_3_1:
+      constant_0.5_app_1e-3: {published: 14, computed: 12}
+      geometric_0.5_app_1e-3: {published: 23, computed: 21}
+
+- id: radius_of_convergence
+  title: The radius of convergence of $G$ is too small for a mixture
+  where: After (2.11), in both printings.
+  printed: $R' = R^{1/r}$
+  correct: $R'$ solves $Q(R') = R$. It is $R^{1/r}$ for a pure Erlang, and larger for any true mixture.
+  matters: A search for $\tau$ that is confined to the printed interval can miss it. The tables use pure Erlangs and are not affected.
+  cause: established
+  explanation: The printed radius takes $Q(z)$ for $z^r$, and is the true one exactly when that is so.
+  claims: {radius_of_convergence: holds_corrected}
+
+- id: coxian_signs
+  title: The two rates of each Coxian-2 fit need opposite signs
+  where: (2.16) and (2.17), in our copy.
+  printed: $\mu_{1,2} = \frac{1}{2}(a_1 + \sqrt{a_1^2 - 4a_2})$, and likewise in (2.17).
+  correct: $\mu_{1,2} = \frac{1}{2}(a_1 \pm \sqrt{a_1^2 - 4a_2})$, and likewise in (2.17).
+  matters: As it stands the fit matches only the mean. Table 2.1 was computed with the right signs.
+  cause: suggested
+  explanation: The scan has probably lost the lower stroke.
+  claims: {three_moment_fit: holds_corrected, two_moment_fit: holds_corrected}
+
+- id: coxian_coefficient
+  title: The coefficient $a_1$ lacks a half
+  where: After (2.16), in our copy.
+  printed: $a_1 = 1/m_1 + m_2 a_2/m_1$, with an illegible mark before $m_2$.
+  correct: $a_1 = 1/m_1 + m_2 a_2/(2 m_1)$
+  matters: Without the half the fit misses the second and third moments. No table uses it.
+  cause: suggested
+  explanation: The mark is probably the half, misread by the scan.
+  claims: {three_moment_coefficient: holds_corrected}
+
+- id: third_central_moment
+  title: The third central moment has a square for a cube
+  where: After (2.20), in our copy.
+  printed: $\tau_3 - 3\tau_1\tau_2 + 2\tau_1^2$
+  correct: $\tau_3 - 3\tau_1\tau_2 + 2\tau_1^3$
+  matters: It spoils the three-moment fit unless the mean service time is one. No table is affected.
+  cause: suggested
+  explanation: The exponent is small in the scan, and may be misread.
+  claims: {batch_time_moments: holds_corrected}

@@ -1,0 +1,19 @@
+author: Tijms
+order: 1
+citation: >-
+  H. C. Tijms, Algorithms and approximations for batch-arrival queues. Research Memorandum
+  1988-9, Vrije Universiteit Amsterdam; also ITC 12, Torino, 1988.
+queue: >-
+  Batches arrive at one server and are served in order. With unlimited room and renewal arrivals,
+  $GI^X/G/1$, the paper gives an exact method for mixtures of Erlang service times, and
+  approximations built on Coxian-2 fits. With room for $N$ and Poisson arrivals, $M^X/G/1/N$, a
+  batch that does not fit is lost whole, and the question is the least $N$ for a target loss.
+assumptions:
+  - A geometric batch has at least one customer, and is given by its mean.
+  - >-
+    (3.1) is evaluated in rationals. It often lands on a whole number, where rounding error would
+    decide the result.
+  - >-
+    Where the paper calls an approximation useful without naming an accuracy, the tolerance is
+    ours, and the statement's entry gives it.
+  - We have both printings, and their tables agree.
