@@ -89,6 +89,8 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
 def _cell(value: object) -> str:
     if not isinstance(value, str):
         return label(value)
+    if value[:1].isalnum():
+        return value
     formula = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
     return "'" + value if formula and not NUMBER.fullmatch(value) and value != "-inf" else value
 

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from queue_lib.errors import QueueError
 
 Floats = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
+Complexes = NDArray[Any]  # NumPy's stubs type many complex expressions as real
 Integers = NDArray[np.int64]
 
 
@@ -75,4 +76,6 @@ def log_sum(logs: Floats) -> float:
 
 def log(x: Floats) -> Floats:
     """The logarithm, with minus infinity at zero and no warning."""
-    return np.log(x, out=np.full(x.shape, -np.inf), where=x > 0)
+    result: Floats = np.full(x.shape, -np.inf)
+    np.log(x, out=result, where=x > 0)
+    return result

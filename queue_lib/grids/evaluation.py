@@ -9,6 +9,7 @@ from pathlib import Path
 from queue_lib.errors import QueueError
 from queue_lib.grids.grid import Grid
 from queue_lib.grids.reading import read_grid
+from queue_lib.values import label
 
 Rows = list[list[object]]
 Stage = Callable[[Grid, range], Rows]
@@ -16,13 +17,13 @@ Stage = Callable[[Grid, range], Rows]
 
 def solved_rows(grid: Grid, rows: range) -> Rows:
     """These rows of the results. A refused case has no measures, and the reason instead."""
-    result = []
+    result: Rows = []
     for block, case in grid.cases(rows):
         try:
             measures, reason = block.model.solve(block.model.describe(case)).measures(), ""
         except QueueError as error:
             measures, reason = {}, str(error)
-        result.append([*grid.labels(block, case), *map(measures.get, grid.measures), reason])
+        result.append([*grid.labels(block, case), *(label(measures.get(name)) for name in grid.measures), reason])
     return result
 
 
@@ -85,6 +86,7 @@ def table(grid: Grid, rows: Rows) -> Rows:
     for number, row in enumerate(rows, start=1):
         if row[-1]:
             raise QueueError(
-                f"{grid.path}, case {number}: {row[-1]}; keep_refused keeps such rows, with the reason"
+                f"{grid.path}, case {number}: {row[-1]}; "
+                "keep_refused keeps such rows, with the reason"
             )
     return [list(grid.columns[:-1]), *(row[:-1] for row in rows)]

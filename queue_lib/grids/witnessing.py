@@ -22,7 +22,7 @@ def witnessed_rows(grid: Grid, rows: range) -> Rows:
     """These rows of the witness's file. A measure on which it is silent stays empty."""
     from queue_lib.witnesses.summon import SILENT, testify
 
-    result = []
+    result: Rows = []
     for block, case in grid.cases(rows):
         try:
             said = testify(block.model.name, block.model.describe(case))

@@ -13,9 +13,9 @@ shift G's eigenvalue 1 away, so that they lose no speed or accuracy near saturat
 import numpy as np
 
 from queue_lib.distributions.base import Floats
-from queue_lib.distributions.batches import Batch
+from queue_lib.distributions.batches import Batch, Finite
 from queue_lib.errors import QueueError
-from queue_lib.markov.numerics import expected_times, inverse
+from queue_lib.markov.numerics import expected_times, inverse, largest, row_sums, solver
 
 _DIRECT_ORDER = 24
 _MAX_STEPS = 60
@@ -25,7 +25,7 @@ def first_passage(local: Floats, down: Floats, rate: float, batch: Batch) -> Flo
     """G, for blocks of shape (s, s)."""
     if len(local) == 1:
         return np.ones((1, 1))
-    if len(batch.head) > 1:
+    if isinstance(batch, Finite) and batch.largest > 1:
         return _newton(local, down, rate, batch)
     # With g(z) = (1 − p) z / (1 − p z), multiplying by I − pG leaves a quadratic.
     rises = rate * np.eye(len(local))
@@ -34,103 +34,118 @@ def first_passage(local: Floats, down: Floats, rate: float, batch: Batch) -> Flo
 
 
 def returns(passage: Floats, batch: Batch) -> Floats:
-    """W[:, j, :] = sum over k >= 1 of P(B = j + k) G^k, for j < K; shape (s, K, s).
+    """W[:, j, :] = Σ_{k >= 1} P(B = j + k) G^k, for j < K; shape (s, K, s).
 
     It is the phase on coming back to a level that a batch passed with its j-th member.
     """
-    size, head = len(passage), batch.head
-    result = np.empty((len(head), size, size))
-    result[-1] = head[-1] * passage
-    if batch.ratio:
-        result[-1] = np.maximum(inverse(np.eye(size) - batch.ratio * passage) @ result[-1], 0)
-    for j in range(len(head) - 2, -1, -1):
-        np.dot(result[j + 1], passage, out=result[j])
-        if head[j]:
-            result[j] += head[j] * passage
-    return np.ascontiguousarray(result.transpose(1, 0, 2))
+    if isinstance(batch, Finite):
+        powers = _powers(passage, batch.reach)
+        return np.ascontiguousarray(_tails(powers[1:], batch).transpose(1, 0, 2))
+    series = solver(np.eye(len(passage)) - batch.ratio * passage)(passage)
+    return np.maximum(series / batch.mean, 0)[:, None]
+
+
+def _powers(matrix: Floats, highest: int) -> Floats:
+    """The powers from 0 to ``highest``, by doubling."""
+    size, done = len(matrix), 1
+    powers = np.zeros((highest + 1, size, size))
+    powers[0].ravel()[:: size + 1] = 1
+    powers[1] = matrix
+    stacked = powers[1:].reshape(-1, size)
+    while done < highest:
+        more = min(done, highest - done)
+        stacked[: more * size].dot(powers[done], out=stacked[done * size : (done + more) * size])
+        done += more
+    return powers
+
+
+def _tails(powers: Floats, batch: Finite) -> Floats:
+    """For each j, the sum of P(B = k) G^(k − j) over those powers that are given."""
+    if batch.smallest == batch.largest:
+        return powers[::-1].copy()
+    tails = np.zeros_like(powers)
+    for size, chance in zip(batch.sizes, batch.chances, strict=True):
+        terms = len(powers) - batch.reach + size
+        tails[:terms] += chance * powers[terms - 1 :: -1]
+    return tails
 
 
 def _stochastic(matrix: Floats) -> Floats:
     matrix = np.maximum(matrix, 0)
-    matrix /= matrix.sum(axis=1, keepdims=True)
+    matrix /= row_sums(matrix)[:, None]
     return matrix
 
 
 def _cyclic_reduction(down: Floats, middle: Floats, up: Floats) -> Floats:
     """Solve down + middle G + up G² = 0 by shifted cyclic reduction (He, Meini and Rhee)."""
     size = len(down)
-    first = down = down - down.sum(axis=1, keepdims=True) / size
-    middle = middle + up.sum(axis=1, keepdims=True) / size
+    first = down = down - row_sums(down)[:, None] / size
+    middle = middle + row_sums(up)[:, None] / size
     outer = middle.copy()
-    scale = np.abs(middle).sum(axis=1)
-    before = 1.0
+    scale = row_sums(np.abs(middle))
+    solve, before = solver(middle), 1.0
     for _ in range(_MAX_STEPS):
-        times = inverse(middle)
-        falls = times @ down
-        change = up @ falls
+        falls = solve(down)
+        change = up.dot(falls)
         outer -= change
-        now = float((np.abs(change).sum(axis=1) / scale).max())
+        now = largest(row_sums(np.abs(change)) / scale)
         # Each change is about the square of the last; estimate the next from the last two.
-        if now < 1e-17 or (now < 1e-6 and now * (now / before) ** 2 < 1e-16):
-            return _stochastic(1 / size - inverse(outer) @ first)
-        rises = times @ up
-        middle = middle - change - down @ rises
-        down, up, before = -(down @ falls), -(up @ rises), now
+        following = now * min(now / before, 1) ** 2
+        if following < 1e-16 and now < 1e-6:
+            return _stochastic(1 / size - solver(outer)(first))
+        rises = solve(up)
+        if following * now > 1e-17:  # or else the last change is too small to feel this one
+            middle -= change + down.dot(rises)
+            solve = solver(middle)
+        down, up, before = -down.dot(falls), -up.dot(rises), now
     raise QueueError("cyclic reduction did not converge")
 
 
-def _newton(local: Floats, down: Floats, rate: float, batch: Batch) -> Floats:
-    """Newton's method. With N = (λI − C − λ g(G))⁻¹, the step X solves
+def _newton(local: Floats, down: Floats, rate: float, batch: Finite) -> Floats:
+    """Newton's method. With V_j = Σ_{k >= j} P(B = k) G^(k − j), the step X solves
 
-    X − Σ_j λ N V_j X G^j = N B − G,  where V_j = Σ_{k >= j} P(B = k) G^(k − j).
+    (C/λ − I + V_0) X + Σ_{j >= 1} V_j X G^j = −B/λ − (C/λ − I + V_0) G.
     """
-    size, largest = len(local), len(batch.head)
-    exits = down.sum(axis=1)
-    passage = expected_times(local + rate / size, exits) @ down
-    landings = np.eye(size)[:, None, :] * batch.head[:, None]
-    powers = np.empty((largest, size, size))
+    size = len(local)
+    passage = expected_times(local + rate / size, row_sums(down)).dot(down)
+    rest, falls = local / rate - np.eye(size), down / -rate
+    before = 1.0
     for _ in range(_MAX_STEPS):
-        back = returns(passage, batch)
-        times = expected_times(local + rate * back[:, 0], exits)
-        residual = times @ down - passage
-        error = float(np.abs(residual).max())
-        if error < 1e-15:
+        right = _powers(passage, batch.reach)
+        left = _tails(right, batch)
+        left[0] += rest
+        right[1:] -= 1 / size  # the shift; it leaves X G^j as it is, since X's rows sum to zero
+        step = _solve_step(left, right, falls - left[0].dot(passage))
+        passage, now = _stochastic(passage + step), largest(step)
+        if now < 1e-9 or (now < 1e-7 and now * (now / before) ** 2 < 1e-17):
             return passage
-        powers[0], done = passage, 1
-        while done < largest:
-            more = min(done, largest - done)
-            np.matmul(powers[:more], powers[done - 1], out=powers[done : done + more])
-            done += more
-        tails = landings.copy()
-        tails[:, :-1] += back[:, 1:]
-        step = _solve_step(rate * times @ tails.reshape(size, -1), powers - 1 / size, residual)
-        passage = _stochastic(passage + step)
-        if np.abs(step).max() < 1e-9:
-            return passage
+        before = now
     raise QueueError("Newton's method did not converge")
 
 
 def _solve_step(left: Floats, right: Floats, residual: Floats) -> Floats:
-    """Solve X − Σ_j L_j X R_j = residual, with ``left`` = [L_1 ... L_K] and ``right[j]`` = R_j."""
-    size, terms = len(residual), len(right)
-    unknowns = size * size
+    """Solve Σ_j left[j] X right[j] = residual, where right[0] is the identity."""
+    size, unknowns = len(residual), residual.size
     if size <= _DIRECT_ORDER:
-        products = left.reshape(size, terms, size).transpose(0, 2, 1).reshape(unknowns, terms)
-        products = (products @ right.reshape(terms, unknowns)).reshape((size,) * 4)
-        system = np.eye(unknowns) - products.transpose(0, 3, 1, 2).reshape(unknowns, unknowns)
-        return np.asarray(np.linalg.solve(system, residual.ravel())).reshape(size, size)
+        products = left.reshape(-1, unknowns).T.dot(right.reshape(-1, unknowns))
+        system = products.reshape((size,) * 4).transpose(1, 2, 0, 3).reshape(unknowns, unknowns)
+        return solver(system.T)(residual.ravel()).reshape(size, size)
 
     from scipy.sparse.linalg import LinearOperator, gmres
 
+    preconditioner = inverse(left[0])
+    others = preconditioner @ left[1:].transpose(1, 0, 2).reshape(size, -1)
+    target = preconditioner @ residual
+
     def apply(vector: Floats) -> Floats:
-        spread = (vector.reshape(size, size) @ right).reshape(-1, size)
-        return vector - (left @ spread).ravel()
+        spread = (vector.reshape(size, size) @ right[1:]).reshape(-1, size)
+        return vector + (others @ spread).ravel()
 
     # A tolerance that shrinks with the residual keeps the convergence quadratic.
     step, unfinished = gmres(
         LinearOperator((unknowns, unknowns), matvec=apply, dtype=np.float64),
-        residual.ravel(),
-        rtol=min(1e-3, max(float(np.abs(residual).max()), 1e-10)),
+        target.ravel(),
+        rtol=min(1e-3, max(largest(target), 1e-10)),
         atol=1e-17,
         restart=min(400, max(20, 50_000_000 // unknowns)),
         maxiter=10,

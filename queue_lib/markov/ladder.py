@@ -11,6 +11,7 @@ Levels are kept as logarithms, so nothing overflows or underflows.
 
 import math
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from queue_lib.distributions.base import Floats
 from queue_lib.distributions.batches import Batch
 from queue_lib.distributions.times import MAX_ORDER, Time
 from queue_lib.errors import QueueError
-from queue_lib.markov.numerics import expected_times, threshold
+from queue_lib.markov.numerics import expected_times, row_sums, threshold
 
 _MAX_WORK = 5e10
 
@@ -54,9 +55,9 @@ class Ladder:
     def __init__(self, timer: Time, rate: float, batch: Batch, *, running: bool = False) -> None:
         self._timer, self._rate, self._batch = timer, rate, batch
         self._start, self._onward, self._ends = self._epoch_count()
-        self._kernels: dict[float, tuple[Floats, Floats, float]] = {}
+        self._kernels: dict[float, tuple[Floats, float]] = {}
         self._depths = np.arange(1, len(batch.head) + 1)
-        self._weights = np.stack([batch.head, np.exp(batch.log_over(self._depths))])
+        self._weights = np.array([batch.head, np.exp(batch.log_over(self._depths))])
         first = self._start @ self._onward if running else self._start
         self.first_epochs = float(first.sum())
         """With ``running``: the probability that a fresh timer sees an epoch."""
@@ -98,18 +99,26 @@ class Ladder:
             onward[k], ends[k] = more / tail, 1 / tail
         return np.eye(1, size)[0], np.diag(onward[:-1], 1), ends
 
-    def _kernel(self, accepted: float) -> tuple[Floats, Floats, float]:
-        """At a level that lets this share of batches in: the epochs seen from each phase of
-        entry and from a fresh timer, and the log probability that a fresh timer ends there."""
+    def _kernel(self, accepted: float) -> tuple[Floats, float]:
+        """For a level that lets this share of batches in: the log probability that a fresh
+        timer ends there, and that probability times the epochs seen there, by phase and in all,
+        for a batch that lands on it or passes it in each phase."""
         if accepted not in self._kernels:
             epochs = self._onward
             if accepted < 1:
-                leaving = self._ends + accepted * epochs.sum(axis=1)
-                epochs = expected_times((1 - accepted) * epochs, leaving) @ epochs
-            if len(self._kernels) * epochs.size > 2e7:
-                self._kernels.clear()
+                leaving = self._ends + accepted * row_sums(epochs)
+                epochs = expected_times((1 - accepted) * epochs, leaving).dot(epochs)
             log_stay = self._timer.cumulant(-accepted * self._rate)
-            self._kernels[accepted] = epochs, self._start @ epochs, log_stay
+            order, fresh = len(epochs), self._start.dot(epochs)
+            # Whatever gets above the level comes back to it with a fresh timer.
+            kernel = np.empty((2 * order, order + 1))
+            kernel[:order, :-1] = math.exp(log_stay) * epochs
+            kernel[:order, :-1] += accepted * row_sums(epochs)[:, None] * fresh
+            kernel[order:, :-1] = fresh
+            kernel[:, -1] = row_sums(kernel[:, :-1])
+            if len(self._kernels) * kernel.size > 2e7:
+                self._kernels.clear()
+            self._kernels[accepted] = kernel, log_stay
         return self._kernels[accepted]
 
     def _climb(self, window: Floats, weights: Floats, accepted: float) -> tuple[Floats, float]:
@@ -118,19 +127,17 @@ class Ladder:
         Row j of the window is the level j + 1 below, by phase; a geometric batch keeps all
         lower levels in one row. ``weights`` are each row's chances to land here and to pass.
         """
-        epochs, fresh, log_stay = self._kernel(accepted)
-        landing, passing = weights @ window
-        seen = landing @ epochs
-        stay = math.exp(log_stay)
-        level = stay * seen + (passing.sum() + accepted * seen.sum()) * fresh
-        total = float(level.sum())
-        if not 0 < total < math.inf or log_stay == -math.inf:
+        kernel, log_stay = self._kernel(accepted)
+        seen = weights.dot(window).ravel().dot(kernel)
+        total = seen.item(-1)
+        if not 1e-300 < total < math.inf or log_stay == -math.inf:
             raise QueueError("the level probabilities leave the range of double precision")
-        result = np.empty_like(window)
-        result[0] = level + (stay * self._batch.ratio) * window[0] if self._batch.ratio else level
-        if len(window) > 1:
-            result[1:] = stay * window[:-1]
-        return result / total, math.log(total) - log_stay
+        result, older = seen[None, :-1] / total, math.exp(log_stay) / total
+        if self._batch.ratio:
+            result += older * self._batch.ratio * window
+        elif len(window) > 1:
+            result = np.concatenate([result, older * window[:-1]])
+        return result, math.log(total) - log_stay
 
     def _window_at(self, level: int) -> Floats:
         """Run the capacity-free recursion up to ``level``, from the nearest level it has seen."""
@@ -153,7 +160,7 @@ class Ladder:
 
     def _has_settled(self) -> bool:
         recent = self._steps[-max(len(self._steps) // 4, len(self._depths) + 1) :]
-        drift = np.abs((np.array(recent) + self.decay).cumsum()).max()
+        drift = max(map(abs, accumulate(step + self.decay for step in recent)))
         self._settled = bool(drift < 1e-13 + 1e-15 * len(recent) * (1 + abs(self.decay)))
         return self._settled
 
@@ -174,10 +181,10 @@ class Ladder:
         steps[1 : len(known) + 1] = np.array(known) + trend
         for room in range(special - 1, -1, -1):
             if overflow == "whole":
-                weights = np.stack([batch.head, batch.between(depths + 1, depths + room)])
+                weights = np.array([batch.head, batch.between(depths + 1, depths + room)])
                 accepted = min(float(batch.between(depths[:1], np.array([room]))[0]), 1.0)
             else:
-                weights, accepted = np.stack([self._weights.sum(axis=0), 0 * batch.head]), 0.0
+                weights, accepted = np.array([self._weights.sum(axis=0), 0 * batch.head]), 0.0
             window, step = self._climb(window, weights, accepted)
             steps[capacity - room] = step + trend
         logs = steps.cumsum()

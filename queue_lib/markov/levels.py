@@ -11,6 +11,7 @@ its single column holds all lower levels, discounted by its ratio.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from queue_lib.distributions.base import Floats
 from queue_lib.distributions.batches import Batch
 from queue_lib.errors import QueueError
 from queue_lib.markov.first_passage import first_passage, returns
-from queue_lib.markov.numerics import expected_times, inverse
+from queue_lib.markov.numerics import expected_times, inverse, largest, row_sums
 
 Block = Any
 """A dense or a sparse matrix."""
@@ -44,29 +45,59 @@ def dense(block: Block) -> Floats:
     return block if isinstance(block, np.ndarray) else np.asarray(block.toarray())
 
 
+def _spread(window: Floats, orders: int, batch: Batch) -> Floats:
+    """Σ_i C(i, m) × (the window i levels on, had nothing been added), for each m < orders."""
+    if batch.ratio:
+        return (
+            window
+            * np.array([batch.mean * (batch.mean - 1) ** m for m in range(orders)])[:, None, None]
+        )
+    sums = np.zeros((orders, *window.shape))
+    np.add.accumulate(window, axis=1, out=sums[0])
+    for m in range(1, orders):
+        np.add.accumulate(sums[m - 1, :, :-1], axis=1, out=sums[m, :, 1:])
+    return sums
+
+
+@lru_cache(maxsize=64)
+def _binomials(batch: Batch) -> Floats:
+    """C(j, m) for m < 3 and each column j of a window; summed over j for a geometric batch."""
+    weights = _spread(np.eye(1, len(batch.head)), 3, batch)[:, 0]
+    weights[1:] += weights[:-1].copy()
+    return weights
+
+
 class LevelChain:
     """Solves the chain whose levels 1 to c are ``levels``; level 0 has a single phase.
 
     Above c, rises keep the phase, and a fall is that of level c followed by its entry.
+    Each level has its expected ``times`` before falling, and its ``later``: the phases in
+    which it is reached again, for each column of the window whose batches can overshoot it.
     """
 
     def __init__(self, levels: Sequence[Level], rate: float, batch: Batch) -> None:
         self.rate, self.batch = rate, batch
         top = levels[-1]
-        self.down = dense(top.down @ top.entry)
-        self.local = dense(top.local).copy()
-        self.local -= np.diag(self.local.sum(axis=1) + top.exits)
+        falls, size = top.down @ top.entry, len(top.exits)
+        self.down, self.local = dense(falls), dense(top.local).copy()
+        self.local.ravel()[:: size + 1] = -row_sums(self.local) - top.exits
         passage = first_passage(self.local, self.down, rate, batch)
-        self._returns = returns(passage, batch)
-        self._times = expected_times(self.local + rate * self._returns[:, 0], top.exits)
-        residual = np.abs(self._times @ self.down - passage).max()
-        if not residual < 1e-11:
+        back = returns(passage, batch)
+        rates = self.local + rate * back[:, 0]
+        self._later, self._times = self._overshoots(back), expected_times(rates, top.exits)
+        if not (residual := largest(self._times @ falls - passage)) < 1e-11:
             raise QueueError(f"the matrix G misses its equation by {residual:.1e}")
 
+        # With x_n = Σ_j x_{n-j} V_j · times, these are the Taylor terms of Σ_j V_j z^j at z = 1.
+        weights = rate * _binomials(batch)
+        self._inflows = (weights[:, : self._later.shape[1]] @ self._later).transpose(1, 0, 2).copy()
+        self._inflows.reshape(3, -1)[:, :: size + 1] += weights.dot(batch.head)[:, None]
+        rates.ravel()[:: size + 1] -= rate
+        self._total = inverse(-(rates + self._inflows[0]))
+
         boundary, window = self._climb(levels, self._eliminate(levels))
-        self._prepare_sums()
-        moments = self.sums(window, 3).sum(axis=1)
-        total = boundary.sum() + moments[0]
+        moments = row_sums(self.sums(window, 3))
+        total = row_sums(boundary) + moments[0]
         self.boundary: Floats = boundary / total
         """The probabilities of levels 0 to c − 1."""
         self.moments: Floats = moments / total
@@ -74,90 +105,67 @@ class LevelChain:
         self.window: Floats = window / total
         """The window at level c."""
 
+    def _overshoots(self, back: Floats) -> Floats:
+        return self.batch.ratio * back if self.batch.ratio else back[:, 1:].copy()
+
     def _eliminate(self, levels: Sequence[Level]) -> list[tuple[Floats, Floats]]:
-        """For levels 1 to c: the return phases, and the expected times before falling."""
-        head, ratio = self.batch.head, self.batch.ratio
-        back, times = self._returns, self._times
-        result = [(back, times)]
+        """``later`` and ``times`` for the levels from 1 to c − 1."""
+        head, later, times = self.batch.head[:, None], self._later, self._times
+        result = []
         for n in range(len(levels) - 1, 0, -1):
             above, level = levels[n], levels[n - 1]
             passage = times @ above.down
-            size, width = len(passage), min(len(head), n + 1)
-            stack = passage[:, None, :] * head[:width, None]
-            if ratio:
-                stack[:, 0] += ratio * back[:, 0] @ passage
-            elif (later := back[:, 1 : width + 1]).size:
-                stack[:, : later.shape[1]] += later @ passage
-            back = (above.entry @ stack.reshape(size, -1)).reshape(-1, width, passage.shape[1])
+            stack, size = passage[:, None] * head[: n + 1], passage.shape[1]
+            if later.size:
+                later = later[:, : n + 1]
+                stack[:, : later.shape[1]] += (
+                    later.reshape(-1, len(later)).dot(passage).reshape(len(later), -1, size)
+                )
+            back = (above.entry @ stack.reshape(len(stack), -1)).reshape(size, -1, size)
+            later = self._overshoots(back)
             times = expected_times(self.rate * back[:, 0] + level.local, level.exits)
-            # Only a geometric batch needs the returns of a whole batch again.
-            result.append((back if ratio or width > 1 else back[:, :0].copy(), times))
+            result.append((later, times))
         return result[::-1]
 
     def _climb(
         self, levels: Sequence[Level], eliminated: list[tuple[Floats, Floats]]
     ) -> tuple[Floats, Floats]:
         """The weights of the levels below c, and the window at c, on a common scale."""
-        weights = np.zeros(len(levels))
-        weights[0] = 1
-        window = np.zeros((1, len(self.batch.head)))
-        window[0, 0] = 1
-        for n, level in enumerate(levels[:-1], start=1):
-            back, times = eliminated[n - 1]
-            window = level.entry.T @ window
-            vector = self._inflow(window, back) @ times
+        weights, window = np.zeros(len(levels)), np.zeros((1, len(self.batch.head)))
+        weights[0] = window[0, 0] = 1
+        for n, (later, times) in enumerate(eliminated, start=1):
+            window = levels[n - 1].entry.T @ window
+            vector = self._inflow(window, later).dot(times)
             window = self.shifted(window, vector)
-            weights[n] = vector.sum()
-            if weights[n] > 1e100:
-                window /= weights[n]
-                weights /= weights[n]
+            weights[n] = weight = row_sums(vector)
+            if weight > 1e100:
+                window /= weight
+                weights /= weight
         return weights, levels[-1].entry.T @ window
 
-    def _inflow(self, window: Floats, back: Floats) -> Floats:
+    def _inflow(self, windows: Floats, later: Floats) -> Floats:
         """The rate of reaching a level from below, at once or after overshooting it."""
-        inflow = window @ self.batch.head
-        if self.batch.ratio:
-            inflow += self.batch.ratio * window[:, 0] @ back[:, 0]
-        elif back.shape[1] > 1:
-            inflow += np.einsum("ij,ijk->k", window[:, : back.shape[1] - 1], back[:, 1:])
+        inflow: Floats = windows.dot(self.batch.head)
+        if later.size:
+            overshooting = windows[..., : later.shape[1]].reshape(*windows.shape[:-2], -1)
+            inflow += overshooting.dot(later.reshape(-1, len(later)))
         return self.rate * inflow
 
     def shifted(self, window: Floats, vector: Floats) -> Floats:
         """The window one level up, once ``vector`` is the probability of the present level."""
-        result = np.empty_like(window)
-        result[:, 0], result[:, 1:] = vector, window[:, :-1]
         if self.batch.ratio:
-            result += self.batch.ratio * window
-        return result
+            return vector[:, None] + self.batch.ratio * window
+        return np.concatenate([vector[:, None], window[:, :-1]], axis=1)
 
     def level(self, window: Floats) -> Floats:
         """The probabilities of the level, c or higher, that has this window."""
-        return self._inflow(window, self._returns) @ self._times
-
-    def _spread(self, window: Floats, orders: int) -> list[Floats]:
-        """Σ_i C(i, m) × (the window i levels on, had nothing been added), for m < orders."""
-        scale = self.batch.mean if self.batch.ratio else 1.0
-        sums = [window.cumsum(axis=1) * scale]
-        while len(sums) < orders:
-            sums.append(self.shifted(sums[-1], np.zeros(len(window))).cumsum(axis=1) * scale)
-        return sums
-
-    def _prepare_sums(self) -> None:
-        """The Taylor coefficients at z = 1 of R(z) = Σ_j R_j z^j, where x_n = Σ_j x_{n-j} R_j."""
-        head, ratio, back = self.batch.head, self.batch.ratio, self._returns
-        weights = np.concatenate(self._spread(np.eye(1, len(head)), 3))
-        weights[1:] += weights[:-1].copy()
-        later = ratio * weights @ back if ratio else weights[:, :-1] @ back[:, 1:]
-        inflows = later.transpose(1, 0, 2) + (weights @ head)[:, None, None] * np.eye(len(back))
-        self._inflows = self.rate * inflows
-        self._total = inverse(np.eye(len(back)) - self._inflows[0] @ self._times)
+        return self._inflow(window, self._later) @ self._times
 
     def sums(self, window: Floats, orders: int = 1) -> Floats:
         """Σ_i C(i, m) x_{n+i} for m < orders, where level n has this window; shape (orders, s)."""
-        result = np.empty((orders, len(window)))
-        for m, spread in enumerate(self._spread(window, orders)):
-            inflow = self._inflow(spread, self._returns)
+        result = self._inflow(_spread(window, orders, self.batch), self._later)
+        for m in range(orders):
             for k in range(m):
-                inflow += result[k] @ self._inflows[m - k]
-            result[m] = inflow @ self._times @ self._total
+                result[m] += result[k].dot(self._inflows[m - k])
+            result[m] = result[m].dot(self._total)
         return np.maximum(result, 0)

@@ -1,11 +1,29 @@
 """Small numerical tools that the chain algorithms share."""
 
 from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 
 from queue_lib.distributions.base import Floats
 from queue_lib.errors import QueueError
+
+
+@lru_cache(maxsize=256)
+def _ones(size: int) -> Floats:
+    return np.ones(size)
+
+
+def row_sums(matrix: Floats) -> Floats:
+    """Sums along the last axis. On small blocks a product is several times faster than ``sum``."""
+    sums: Floats = matrix.dot(_ones(matrix.shape[-1]))
+    return sums
+
+
+def largest(array: Floats) -> float:
+    """The largest magnitude of any entry."""
+    return float(np.maximum.reduce(np.abs(array), axis=None))
 
 
 def expected_times(rates: Floats, exits: Floats) -> Floats:
@@ -16,21 +34,37 @@ def expected_times(rates: Floats, exits: Floats) -> Floats:
     entries of the inverse keep their relative accuracy.
     """
     matrix = np.negative(rates, order="C")
-    diagonal = matrix.reshape(-1)[:: len(matrix) + 1]
-    diagonal[:] = 0
-    diagonal[:] = exits - matrix.sum(axis=1)
+    diagonal = matrix.ravel()[:: len(matrix) + 1]
+    diagonal.fill(0)
+    np.subtract(exits, row_sums(matrix), out=diagonal)
     return inverse(matrix.T).T
+
+
+@cache
+def _lapack() -> Any:
+    """Loaded on first use: reading a grid needs no SciPy, which is slow to import."""
+    from scipy.linalg import lapack
+
+    return lapack
+
+
+def _factors(matrix: Floats) -> tuple[Floats, Floats]:
+    factors, pivots, singular = _lapack().dgetrf(matrix)
+    if singular:
+        raise QueueError("the chain's equations are singular in double precision")
+    return factors, pivots
 
 
 def inverse(matrix: Floats) -> Floats:
     """The inverse of a matrix, or a refusal."""
-    from scipy.linalg import lapack
-
-    factors, pivots, singular = lapack.dgetrf(matrix)
-    if singular:
-        raise QueueError("the chain's equations are singular in double precision")
-    result: Floats = lapack.dgetri(factors, pivots, lwork=64 * len(matrix), overwrite_lu=True)[0]
+    result: Floats = _lapack().dgetri(*_factors(matrix), 64 * len(matrix), True)[0]
     return result
+
+
+def solver(matrix: Floats) -> Callable[[Floats], Floats]:
+    """Factorises a matrix, and returns the function that solves with it."""
+    factors, pivots = _factors(matrix)
+    return lambda right: _lapack().dgetrs(factors, pivots, right)[0]
 
 
 def threshold(below: Callable[[float], bool], scale: float = 1.0) -> float:

@@ -14,7 +14,7 @@ from queue_lib.case import PARAMETERS, Case, Parameter
 from queue_lib.distributions.batches import SINGLE
 from queue_lib.distributions.times import PhaseType, Time
 from queue_lib.errors import QueueError, unknown
-from queue_lib.models.results import Measure, Result
+from queue_lib.models.results import Measure, Result, declared
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -66,7 +66,7 @@ def declare(
             help=(function.__doc__ or "").partition("\n")[0],
             parameters={name: (PARAMETERS | own)[name] for name in signature},
             defaults={k: p.default for k, p in signature.items() if p.default is not None},
-            measures=result.declared(),
+            measures=declared(result),
             describe=describe,
             solve=solve,
         )
@@ -117,11 +117,11 @@ def with_traffic(given: Values, work: float | None = None) -> Case:
     if "load" in given:
         return Case(**given, arrival_rate=given["load"] / work)
     service = given.get("service")
-    scaled = isinstance(service, PhaseType) and abs(service.given_mean - 1) > 1e-9
-    if scaled and "service_mean" not in given:
+    mean = service.given_mean if isinstance(service, PhaseType) else 1.0
+    if abs(mean - 1) > 1e-9 and "service_mean" not in given:
         raise QueueError(
-            f"service gives only a shape, but its matrix has mean {given['service'].given_mean:.12g}"
-            "; with arrival_rate, state the mean that is meant as service_mean",
+            f"service gives only a shape, but its matrix has mean {mean:.12g}; "
+            "with arrival_rate, state the mean that is meant as service_mean",
             "service",
         )
     load = given["arrival_rate"] * work

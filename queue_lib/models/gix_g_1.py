@@ -80,7 +80,7 @@ class _Queue:
         if self.batch.largest == 1:
             return np.zeros_like(customer)
         whole = _log_expm1(self.batch.cumulants(customer))
-        return whole - _log_expm1(customer) - math.log(self.batch.mean)
+        return np.asarray(whole - _log_expm1(customer) - math.log(self.batch.mean))
 
     def wait(self, service_mean: float) -> UniformisedTail:
         """The wait of an arbitrary customer: (2.5) and (2.6)."""
@@ -95,7 +95,7 @@ class _Queue:
         # Solve (2.10) for one customer's transform, which may be too near a pole to evaluate.
         whole = -self.interarrival.cumulant(self.served * math.expm1(-self.chain.decay))
         customer = threshold(lambda s: self.batch.cumulant(s) < whole)
-        mates = _log_expm1(np.array([whole, customer], dtype=complex)).real @ [1, -1]
+        mates = float(_log_expm1(np.array([whole, customer], dtype=complex)).real @ [1, -1])
         mates = mates - math.log(self.batch.mean) if self.batch.largest > 1 else 0.0
         scale = math.log(self.pace / self.decay) - self.chain.decay
         exponent = self.chain.log_residue() + mates + scale

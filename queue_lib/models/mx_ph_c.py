@@ -149,8 +149,8 @@ def _solve(case: Case) -> MultiServer:
     servers, batch = case.servers, case.batch
     boundary = queue.chain.boundary
     full, waiting, pairs = queue.chain.moments.tolist()
-    present = np.arange(servers)
-    busy = float(boundary @ present) + servers * full
+    present, free = np.arange(float(servers)), np.arange(servers, 0, -1)
+    busy = float(boundary.dot(present)) + servers * full
     verify("the mean number of busy servers", busy, case.load * servers)
 
     mean = busy + waiting
@@ -159,12 +159,12 @@ def _solve(case: Case) -> MultiServer:
     mean_wait = waiting / (case.load * servers) * case.service_mean
     t, q = case.wait_over, case.wait_quantile
     return MultiServer(
-        p_wait=full + float(boundary @ np.exp(batch.log_excess(servers - present))) / batch.mean,
+        p_wait=full + float(boundary.dot(np.exp(batch.log_excess(free)))) / batch.mean,
         p_batch_wait=full,
         mean_wait=mean_wait,
         mean_sojourn=mean_wait + case.service_mean,
         mean_in_system=mean,
-        var_in_system=float(boundary @ (present - mean) ** 2) + above,
+        var_in_system=float(boundary.dot(np.square(present - mean))) + above,
         mean_in_queue=waiting,
         var_in_queue=squares - waiting**2,
         p_wait_over=None if t is None else queue.wait(t),

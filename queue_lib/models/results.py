@@ -2,7 +2,10 @@
 
 import html
 import math
+import sys
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -28,42 +31,45 @@ def measure(help: str, *, needs: str | None = None, exact_only: bool = False) ->
     return field(metadata={"measure": Measure(help, needs, exact_only)})
 
 
+@cache
+def declared(kind: type[Any]) -> dict[str, Measure]:
+    """Every measure that a kind of result may have; those that it always has come first."""
+    found = {f.name: f.metadata["measure"] for f in fields(kind) if f.metadata}
+    return dict(sorted(found.items(), key=lambda item: item[1].needs is not None))
+
+
+@cache
+def _ranges(kind: type[Any]) -> list[tuple[str, float, float]]:
+    def bounds(name: str) -> tuple[float, float]:
+        if name == "log10_p_loss":
+            return -math.inf, 0
+        return 0, 1 if name.startswith("p_") or name == "utilisation" else sys.float_info.max
+
+    return [(name, *bounds(name)) for name in declared(kind)]
+
+
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Result:
     """Measures as attributes. No result holds a NaN, a negative value or a probability over 1."""
 
     def __post_init__(self) -> None:
-        for name, value in self.measures().items():
-            bounded = name.startswith("p_") or name == "utilisation"
-            if name == "log10_p_loss":
-                valid = value <= 0
-            else:
-                valid = 0 <= value <= 1 + 1e-12 if bounded else 0 <= value < math.inf
-            if not valid:
-                raise QueueError(f"{name} came out as {value:.6g}, which it cannot be")
-            if bounded and value > 1:
-                object.__setattr__(self, name, 1.0)
-        for value in vars(self).values():
+        own = vars(self)
+        for name, low, high in _ranges(type(self)):
+            if own[name] is not None and not low <= own[name] <= high:
+                if not 1 == high < own[name] <= 1 + 1e-12:
+                    raise QueueError(f"{name} came out as {own[name]:.6g}, which it cannot be")
+                own[name] = 1.0
+        for value in own.values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
-
-    @classmethod
-    def declared(cls) -> dict[str, Measure]:
-        """Every measure that this kind of result may have."""
-        if "_declared" not in vars(cls):
-            found = {f.name: f.metadata["measure"] for f in fields(cls) if f.metadata}
-            # Measures that are always there come first.
-            cls._declared = dict(sorted(found.items(), key=lambda m: m[1].needs is not None))  # type: ignore[attr-defined]
-        declared: dict[str, Measure] = vars(cls)["_declared"]
-        return declared
 
     def measures(self) -> dict[str, float]:
         """The measures that this result has, by name."""
         own = vars(self)
-        return {name: own[name] for name in self.declared() if own[name] is not None}
+        return {name: own[name] for name in declared(type(self)) if own[name] is not None}
 
     def _rows(self) -> list[tuple[str, str, str]]:
-        return [(k, f"{v:.10g}", self.declared()[k].help) for k, v in self.measures().items()]
+        return [(k, f"{v:.10g}", declared(type(self))[k].help) for k, v in self.measures().items()]
 
     def __repr__(self) -> str:
         return "\n".join(f"{name:<18}{value:<18}{help}" for name, value, help in self._rows())
@@ -74,7 +80,7 @@ class Result:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Waiting(Result):
+class Waiting(Result, ABC):
     """The measures of a queue with unlimited room. A wait excludes the service."""
 
     p_wait: float = measure("fraction of customers who wait")
@@ -86,8 +92,8 @@ class Waiting(Result):
         "least t with P(wait <= t) >= wait_quantile", needs="wait_quantile", exact_only=True
     )
 
-    def _tail(self) -> UniformisedTail:
-        raise NotImplementedError
+    @abstractmethod
+    def _tail(self) -> UniformisedTail: ...
 
     def wait_tail(self, t: float) -> float:
         """P(wait > t) for an arbitrary customer."""

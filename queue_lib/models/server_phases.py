@@ -42,15 +42,10 @@ def server_levels(service: Time, servers: int) -> tuple[Level, ...]:
 def _one_more(counts: Integers) -> tuple[Integers, Integers]:
     """The states with one more busy server, and which arises from each state and phase."""
     order = counts.shape[1]
+    states = (counts[:, None] + np.eye(order, dtype=np.int64)).reshape(-1, order)
     index: dict[tuple[int, ...], int] = {}
-    joined = [
-        [
-            index.setdefault((*state[:phase], state[phase] + 1, *state[phase + 1 :]), len(index))
-            for phase in range(order)
-        ]
-        for state in counts.tolist()
-    ]
-    return np.array(list(index)), np.array(joined)
+    joined = [index.setdefault(state, len(index)) for state in map(tuple, states.tolist())]
+    return np.array(list(index)), np.array(joined).reshape(-1, order)
 
 
 def _block(rows: Integers, columns: Integers, rates: Floats, shape: tuple[int, int]) -> Block:

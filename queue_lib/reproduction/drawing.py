@@ -8,7 +8,9 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedFormatter, FixedLocator, NullLocator
 
 from queue_lib.files import Row
 from queue_lib.grids.plots import Plot
@@ -22,10 +24,12 @@ _MAX_POINTS = 400
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9")
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = ("o", "s", "^", "D", "v")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9,
+    "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -68,6 +72,26 @@ def _scale(asked: str, values: list[float], span: float) -> str:
     return "log" if wide and len(positive) > 0.5 * len(values) else "linear"
 
 
+def _decades(axis: Axis, values: list[float]) -> None:
+    """A few round ticks on a logarithmic axis. Matplotlib's minor ones triple the drawing time."""
+    powers = [math.log10(value) for value in values if value > 0]
+    low, high = math.floor(min(powers)), min(math.ceil(max(powers)), 307)
+    stride, span = math.ceil((high - low + 1) / 8), max(powers) - min(powers)
+    multiples = (1,) if span > 2.5 else (1, 2, 5) if span > 0.8 else range(1, 10)
+    ticks = {
+        m * 10.0**e: (m, e) for e in range(low, high + 1) if e % stride == 0 for m in multiples
+    }
+
+    def text(m: int, e: int) -> str:
+        if low >= -3 and high <= 4:
+            return f"{m * 10.0**e:g}"
+        return f"{m}×".removeprefix("1×") + "10" + str(e).translate(_SUPERSCRIPTS)
+
+    axis.set_major_locator(FixedLocator(list(ticks)))
+    axis.set_major_formatter(FixedFormatter([text(*tick) for tick in ticks.values()]))
+    axis.set_minor_locator(NullLocator())
+
+
 def _arrangement(panels: int) -> tuple[int, int]:
     """The rows and columns of panels: at most four across, and as full as can be."""
     down = 1 if panels <= 3 else max(2, math.ceil(panels / 4))
@@ -83,8 +107,11 @@ class _Drawing:
         self.panels = _grouped(rows, plot.panels)
         self.series = [(line, y) for line in _grouped(rows, self.varying) for y in plot.y]
         self.numeric = all(NUMBER.fullmatch(row[plot.x]) for row in rows if row[plot.x])
-        self.xscale = _scale(plot.xscale, _numbers(rows, [plot.x]), 300)
-        self.yscale = _scale(plot.yscale, _numbers(rows, plot.y), 1000)
+        self.xs, self.ys = _numbers(rows, [plot.x]), _numbers(rows, plot.y)
+        self.xscale, self.yscale = (
+            _scale(plot.xscale, self.xs, 300),
+            _scale(plot.yscale, self.ys, 1000),
+        )
 
     def figure(self) -> Figure:
         plot, shown = self.plot, list(self.panels)[:MAX_PANELS]
@@ -97,9 +124,12 @@ class _Drawing:
         height = (3.3 if len(shown) == 1 else 0.6 + 2.2 * down) + 0.2 * len(labels) / columns
         figure = Figure(figsize=(6.2 if across == 1 else 7.6, height), layout="constrained")
         grid = figure.subplots(down, across, sharex=True, sharey=True, squeeze=False)
-        if self.numeric:
-            grid[0, 0].set_xscale(self.xscale)
-        grid[0, 0].set_yscale(self.yscale)
+        if self.numeric and self.xscale == "log":
+            grid[0, 0].set_xscale("log")
+            _decades(grid[0, 0].xaxis, self.xs)
+        if self.yscale == "log":
+            grid[0, 0].set_yscale("log")
+            _decades(grid[0, 0].yaxis, self.ys)
         for axes, panel in zip(grid.flat, shown, strict=False):
             self._panel(axes, panel)
         for axes in grid.flat[len(shown) :]:

@@ -62,7 +62,8 @@ def read_findings(node: Node, item: str | None = None) -> list[Finding]:
 
 def _read_finding(node: Node, item: str | None) -> Finding:
     fields = node.fields(_KEYS, required=("id", "title"))
-    cells, claims, cause = {}, {}, "unknown"
+    cells: dict[tuple[str, str], Record] = {}
+    claims, cause = {}, "unknown"
     if "cells" in fields:
         tables = {item: fields["cells"]} if item else fields["cells"].mapping()
         for table, listed in tables.items():

@@ -65,21 +65,26 @@ def stationary(rates: Matrix) -> Floats:
     """The stationary distribution.
 
     One state's weight is fixed and the balance equations give the rest. That state must be a
-    likely one, so a first, slightly discounted solve looks for it.
+    likely one. If the first is not, a slightly discounted solve looks for one.
     """
     flows = -generator(rates).T.tocsr()
-    size = flows.shape[0]
-    if size == 1:
-        return np.ones(1)
-    discount = sparse.eye_array(size) * 1e-9 * flows.diagonal().max()
-    pinned = int(solve(flows + discount, np.ones(size)).argmax())
-    others = np.delete(np.arange(size), pinned)
-    kept = flows[others]
-    weights = solve(kept[:, others], -kept[:, [pinned]].toarray().ravel())
-    weights = np.insert(weights, pinned, 1.0)
+    weights = _relative_to(0, flows)
+    if not (weights.min() >= 0 and weights.max() < 1e3):
+        discount = sparse.eye_array(len(weights)) * 1e-9 * flows.diagonal().max()
+        weights = _relative_to(int(solve(flows + discount, np.ones(len(weights))).argmax()), flows)
     if not weights.min() > -1e-12:
         raise TooLarge("the chain's equations are too ill-conditioned to solve directly")
     return np.asarray(np.maximum(weights, 0) / weights.sum())
+
+
+def _relative_to(pinned: int, flows: Matrix) -> Floats:
+    others = np.delete(np.arange(flows.shape[0]), pinned)
+    kept = flows[others]
+    try:
+        weights = solve(kept[:, others], -kept[:, [pinned]].toarray().ravel())
+    except RuntimeError:  # singular: the pinned state is too unlikely
+        weights = np.full(len(others), np.nan)
+    return np.insert(weights, pinned, 1.0)
 
 
 def occupancy(present: Floats, chances: Floats) -> dict[str, float]:

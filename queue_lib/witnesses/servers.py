@@ -69,22 +69,20 @@ class Servers:
     def batch_enters(self, batch: Batch, whole: bool) -> Matrix:
         """The probabilities when a batch comes in. One that is lost whole has no entry."""
         step = self.entering if whole else self.filling
-        sizes = np.arange(1, int(min(batch.largest, self.room)) + 1)
-        chances = batch.between(sizes, sizes)
-        if not whole:
-            chances[-1] += np.exp(batch.log_over(sizes[-1:]))[0]
-        if np.count_nonzero(chances) * step.shape[0] > 50 * MAX_STATES:
+        spread = self.room if batch.ratio else np.count_nonzero(batch.head)
+        if min(spread, self.room) * step.shape[0] > 50 * MAX_STATES:
             raise TooLarge("the chain has too many transitions")
-        power, terms = sparse.eye_array(step.shape[0], format="csr"), []
-        for chance in chances:
+        if batch.ratio:
+            # Sizes up to 2m are those up to m, and the same again after m have entered.
+            total, power, size = step / batch.mean, batch.ratio * step, 1
+            while size < self.room:
+                total, power, size = total + power @ total, power @ power, 2 * size
+            return total if whole else total + power  # a larger batch fills the room
+        total, power = 0 * step, sparse.eye_array(step.shape[0], format="csr")
+        for chance in batch.head:
             power = power @ step
-            if chance:
-                terms.append((chance * power).tocoo())
-        rates, rows, columns = (
-            np.concatenate([getattr(term, part) for term in terms])
-            for part in ("data", "row", "col")
-        )
-        return sparse.csr_array((rates, (rows, columns)), shape=step.shape)
+            total = total + chance * power if chance else total
+        return total
 
     def under_poisson(self, rate: float, batch: Batch, whole: bool = False) -> Floats:
         """The fraction of time in each state when batches come in a Poisson stream."""

@@ -28,7 +28,8 @@ def _cut_off(
     case: Case, found: Callable[[Servers], Floats], most: int, negligible: float
 ) -> tuple[Servers, Floats, float]:
     """Enlarge the room until its last level holds a negligible share of the queue's mass."""
-    queue = 16 + math.ceil(4 * case.batch.mean) + (0 if case.batch.ratio else case.batch.reach)
+    queue = 16 + math.ceil(3 * case.batch.mean / (1 - case.load))
+    queue += 0 if case.batch.ratio else case.batch.reach
     while True:
         pool = Servers(case.service, case.servers, case.servers + queue, most)
         chances = found(pool)
@@ -39,7 +40,7 @@ def _cut_off(
         if mass <= negligible * busy:
             return pool, chances, mass
         wanted = math.log(negligible) / math.log(min(mass / busy, 0.5))
-        queue = math.ceil(queue * min(1.15 * wanted + 0.1, 6))
+        queue = math.ceil(queue * min(1.05 * wanted + 0.1, 12))
 
 
 def _waits(case: Case, pool: Servers, found: Floats) -> dict[str, float]:
@@ -97,7 +98,7 @@ def _over_time(moves: Floats, time: Time) -> Floats:
     both = sparse.kron(phases, sparse.csr_array(eye)) + sparse.kron(
         sparse.eye_array(len(start)), sparse.csr_array(moves)
     )
-    ends = solve(-both, np.kron(exits[:, None], eye))
+    ends = solve(-both, np.kron(exits[:, None], eye).astype(float))
     return np.asarray(np.tensordot(start, ends.reshape(len(start), *eye.shape), axes=1))
 
 

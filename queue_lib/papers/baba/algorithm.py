@@ -54,7 +54,7 @@ class Blocks:
         for _ in range(200_000):
             H, before = self.B + (self.C + (self.D if powerless else self.gDH(H))) @ H, H
             if np.abs(H - before).max() < 2e-16:
-                return H
+                return np.asarray(H)
         raise QueueError("Baba's successive substitution did not converge")
 
     def gDH(self, H: Floats) -> Floats:

@@ -224,10 +224,10 @@ def approximation_recipe() -> Iterator[Evidence]:
 )
 def two_moments_of_arrivals_mislead() -> Iterator[Evidence]:
     for case in cases(load=(0.2, 0.5), batch=(1, 2), service=("E2",)):
-        waits = (
+        first, second = (
             gix_g_1(interarrival=gap, **case).mean_wait for gap in ("gamma(scv=4)", "H2(scv=4)")
         )
-        yield apart(case, *waits, by=0.1)
+        yield apart(case, first, second, by=0.1)
 
 
 better_than_two_moments = Claim(

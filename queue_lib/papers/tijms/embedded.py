@@ -52,7 +52,7 @@ class Embedded:
 
     def _solve_2_4(self) -> Floats:
         """π_0 to π_far, from the equations for 1 <= j <= N and π_i = π_N τ^(i−N) beyond."""
-        N, gamma = self.N, self.G.coef
+        N, gamma = self.N, self.G.coef.astype(float)
         far = 2 * N + math.ceil(-45 / math.log(self.tau))
         tail = self.tau ** np.arange(far - N + 1)
         # (2.8): p_ij depends on i − j alone, which runs from −N to far.
@@ -67,7 +67,7 @@ class Embedded:
         """(2.3) and (2.6): the phases ahead of an arbitrary customer."""
         batch = self.case.batch
         eta = batch.head[::-1].cumsum()[::-1] / batch.mean
-        return np.convolve(self.pi, Polynomial(eta)(self.Q).coef).astype(float)
+        return np.convolve(self.pi, Polynomial(eta)(self.Q).coef.astype(float))
 
     def wait_over(self, x: float) -> float:
         """(2.5)."""

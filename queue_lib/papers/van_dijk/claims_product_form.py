@@ -19,7 +19,8 @@ def _solved(facility: Facility) -> FiniteSource:
 
 @claim(
     "Theorem 3.1",
-    r"Each state has probability $c\,[\mu\sigma]^{-n} \prod u(r_i) \prod V(k_j \mid k_1 \ldots k_{j-1})$.",
+    r"Each state has probability "
+    r"$c\,[\mu\sigma]^{-n} \prod u(r_i) \prod V(k_j \mid k_1 \ldots k_{j-1})$.",
     "In rationals against every state of the full chain.",
 )
 def theorem_3_1() -> Iterator[Evidence]:

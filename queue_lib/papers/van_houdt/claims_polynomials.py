@@ -35,7 +35,8 @@ def theorem_1() -> Iterator[Evidence]:
 
 @claim(
     "(3), Remark 1",
-    r"$c_n + \frac{x}{\ell} c_{n-\ell-1} = (1 + \frac{x}{\ell}) c_{n-1}$, and $c_n$ grows with $n$.",
+    r"$c_n + \frac{x}{\ell} c_{n-\ell-1} = (1 + \frac{x}{\ell}) c_{n-1}$, "
+    r"and $c_n$ grows with $n$.",
     _EXACT,
     tolerance=0,
 )

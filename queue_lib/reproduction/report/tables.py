@@ -140,8 +140,14 @@ class Table:
         """Each cell with its case, as printed and as it should read."""
         names = list(dict.fromkeys(name for cell in self.item.cells for name in cell.parameters))
         rows = (
-            [e.cell.name, *(label(e.cell.parameters.get(name)) for name in names), e.cell.measure]
-            + [e.cell.published, e.rounded, e.row["verdict"]]
+            [
+                e.cell.name,
+                *(label(e.cell.parameters.get(name)) for name in names),
+                e.cell.measure,
+                e.cell.published,
+                e.rounded,
+                e.row["verdict"],
+            ]
             for e in self.entries
         )
         return csv_text([["cell", *names, "measure", "published", "corrected", "verdict"], *rows])

@@ -8,11 +8,10 @@ from latex2mathml.converter import convert_to_element
 from markupsafe import Markup, escape
 
 _PIECES = re.compile(r"(\$[^$]+\$|`[^`]+`)")
-_TAGS = frozenset(
-    "math mrow mi mn mo mtext mspace msub msup msubsup mfrac msqrt mroot mover munder "
-    "munderover mstyle".split()
+_TAGS = re.compile(
+    r"math|m(row|[ino]|text|space|su[bp]|subsup|frac|sqrt|root|over|under(over)?|style)"
 )
-_ATTRIBUTES = frozenset("stretchy linethickness mathvariant width accent minsize maxsize".split())
+_ATTRIBUTES = ("stretchy", "linethickness", "mathvariant", "width", "accent", "minsize", "maxsize")
 _ENTITY = re.compile(r"&#x([0-9A-Fa-f]{1,5});")
 _LATEX = {
     **{special: f"\\{special}" for special in "&%$#_{}"},
@@ -24,7 +23,7 @@ _LATEX = {
 def _rebuilt(element: ElementTree.Element) -> Markup:
     """The converter lets unknown macros and markup through, so its output is written anew."""
     text = _ENTITY.sub(lambda found: chr(int(found[1], 16)), element.text or "")
-    if element.tag not in _TAGS or "\\" in text:
+    if not _TAGS.fullmatch(element.tag) or "\\" in text:
         raise ValueError(f"cannot typeset {text or element.tag}")
     kept = {k: v for k, v in element.attrib.items() if k in _ATTRIBUTES}
     if element.tag == "mo" and text in ("(", ")", "[", "]", "/") and "minsize" not in kept:

@@ -1,0 +1,118 @@
+"""Print every ratio as a Markdown table."""
+
+import argparse
+import json
+import math
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from benchmarks import commands
+from benchmarks.ours import GROWTH
+
+Line = tuple[str, ...]
+
+
+def _measure(python: str, side: str, name: str) -> Any:
+    return json.loads(commands.run([python, "-m", f"benchmarks.{side}", name])[2].splitlines()[-1])
+
+
+def _both(peers: str, name: str, tolerance: float, compared: int | None = None) -> tuple[Any, Any]:
+    """Each side's best of three turns, once their answers agree."""
+    turns = [
+        (_measure(peers, "peers", name), _measure(sys.executable, "ours", name)) for _ in range(3)
+    ]
+    theirs, ours = (min(side, key=lambda one: one["seconds"]) for side in zip(*turns, strict=True))
+    for a, b in list(zip(theirs["answer"], ours["answer"], strict=True))[:compared]:
+        if not math.isclose(a, b, rel_tol=tolerance):
+            sys.exit(f"{name}: the peer gives {a}, and queue-lib {b}")
+    return theirs, ours
+
+
+def _time(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1000 * seconds:.3g} ms"
+
+
+def _faster(
+    work: str, theirs: float, ours: float, target: float, unit: Callable[[float], str] = _time
+) -> Line:
+    ratio = theirs / ours
+    verdict = "met" if ratio >= target else "missed"
+    return work, unit(theirs), unit(ours), f"{ratio:.3g}× less", f"{target:g}× less", verdict
+
+
+def _within(work: str, base: float, ours: float, target: float) -> Line:
+    verdict = "met" if ours <= target * base else "missed"
+    return work, _time(base), _time(ours), f"{ours / base:.3g}×", f"at most {target:g}×", verdict
+
+
+def _ratios(row: str, peers: str, folder: Path) -> Iterator[Line]:
+    if row == "baba":
+        theirs, ours = _both(peers, row, 1e-9)
+        yield _faster(
+            "Nine rows of M^8/E2/4; LINE's BuTools", theirs["seconds"], ours["seconds"], 3
+        )
+    elif row == "servers":
+        theirs, ours = _both(peers, row, 1e-8)
+        yield _faster("M/E3/30; most-queue", theirs["seconds"], ours["seconds"], 10)
+        yield _faster(
+            "The same, peak memory", theirs["megabytes"], ours["megabytes"], 3, "{:.0f} MB".format
+        )
+    elif row == "loss":
+        theirs, ours = _both(peers, row, 1e-6)
+        yield _faster("Loss of M/E2/1/1000; LINE's ldqbd", theirs["seconds"], ours["seconds"], 50)
+    elif row == "simulation":
+        peer, own = (1e6 * one["seconds"] / one["answer"][1] for one in _both(peers, row, 0.1, 1))
+        yield _faster("Simulating a million of M^8/E2/4; Ciw", peer, own, 300)
+    elif row == "grid":
+        loop, one, two = commands.grid(folder)
+        yield _within("10,000 cases on one core; a bare loop", loop, one, 1.3)
+        yield _faster("10,000 cases on two cores; a bare loop", loop, two, 1.7)
+    elif row == "pipeline":
+        idle, whole = commands.pipeline(folder)
+        yield _within("The whole pipeline; a run with nothing to do", idle, whole, 20)
+    elif row == "start":
+        imports, solve = commands.start_up()
+        yield _within("`queue-lib solve`; importing NumPy and SciPy", imports, solve, 2)
+
+
+def _growth(folder: Path) -> Iterator[Line]:
+    def line(name: str, size: int, *costs: tuple[float, float]) -> Line:
+        times = " → ".join(_time(seconds) for seconds, _ in costs)
+        memory = " → ".join(f"{megabytes:.0f} MB" for _, megabytes in costs)
+        return name, f"{size:,} → {10 * size:,}", times, memory
+
+    for name, (*_, size) in GROWTH.items():
+        runs = (_measure(sys.executable, "ours", f"{name} x{factor}") for factor in (1, 10))
+        yield line(name, size, *((one["seconds"], one["megabytes"]) for one in runs))
+    grids = (commands.run(commands.grid_command(folder, n, 1))[:2] for n in (10_000, 100_000))
+    yield line("grid, one core", 10_000, *grids)
+
+
+def _print(header: Line, lines: Iterator[Line]) -> None:
+    print(f"\n| {' | '.join(header)} |\n{'|---' * len(header)}|")
+    for line in lines:
+        print(f"| {' | '.join(line)} |", flush=True)
+
+
+def main() -> None:
+    """Run the rows that are asked for, or all."""
+    rows = ["baba", "servers", "loss", "simulation", "grid", "pipeline", "start", "growth"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peers", required=True, help="the Python that has the peers")
+    parser.add_argument("rows", nargs="*", help=", ".join(rows))
+    arguments = parser.parse_args()
+    if unknown := set(arguments.rows) - set(rows):
+        parser.error(f"unknown rows: {', '.join(unknown)}")
+    chosen = arguments.rows or rows
+    with tempfile.TemporaryDirectory() as scratch:
+        ratios = (line for row in chosen for line in _ratios(row, arguments.peers, Path(scratch)))
+        _print(("work; beside", "theirs", "ours", "ratio", "target", "result"), ratios)
+        if "growth" in chosen:
+            _print(("ten times the", "size", "time", "peak memory"), _growth(Path(scratch)))
+
+
+if __name__ == "__main__":
+    main()

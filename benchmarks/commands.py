@@ -1,0 +1,94 @@
+"""Comparisons of whole commands, start-up included."""
+
+import csv
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+ONE_THREAD = os.environ | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+QUEUE_LIB = (sys.executable, "-m", "queue_lib")
+
+_GRID = """model: mx_ph_c
+parameters:
+  load: {{from: 0.0009, to: 0.9, points: {loads}}}
+  batch: [1, 2, 4, geometric(2), geometric(4)]
+  servers: [2, 4]
+  service: E2
+"""
+_LOOP = """from queue_lib import mx_ph_c
+print(sum(
+    mx_ph_c(load=0.0009 * i, batch=batch, servers=servers, service="E2").mean_wait
+    for i in range(1, 1001)
+    for batch in (1, 2, 4, "geometric(2)", "geometric(4)")
+    for servers in (2, 4)
+))
+"""
+
+
+def run(command: Sequence[str | Path], folder: Path = ROOT) -> tuple[float, float, str]:
+    """A command's seconds, peak megabytes and output."""
+    start = time.perf_counter()
+    with subprocess.Popen(
+        command,
+        cwd=folder,
+        env=ONE_THREAD,
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+    ) as process:
+        output = process.stdout.read() if process.stdout else ""
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{command} failed:\n{output}")
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return time.perf_counter() - start, megabytes, output
+
+
+def best(rounds: int, *commands: Sequence[str | Path]) -> list[float]:
+    """Each command's best time. They take turns, so that a busy spell slows them alike."""
+    times = [[run(command)[0] for command in commands] for _ in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
+def grid_command(folder: Path, cases: int, cores: int) -> list[str | Path]:
+    """Solves a grid of so many small cases into ``out.csv``."""
+    path = folder / f"grid_{cases}.yaml"
+    path.write_text(_GRID.format(loads=cases // 10))
+    return [*QUEUE_LIB, "grid", path, "--cores", str(cores), "-o", folder / "out.csv"]
+
+
+def grid(folder: Path) -> list[float]:
+    """10,000 small cases: as a bare loop, as a grid on one core, and on two."""
+    loop = [sys.executable, "-c", _LOOP]
+    times = best(3, loop, *(grid_command(folder, 10_000, cores) for cores in (1, 2)))
+    with (folder / "out.csv").open() as stream:
+        total = sum(float(row["mean_wait"]) for row in csv.DictReader(stream))
+    if abs(total / float(run(loop)[2]) - 1) > 1e-9:
+        sys.exit("the grid and the loop give different answers")
+    return times
+
+
+def pipeline(folder: Path) -> list[float]:
+    """A run with nothing to do, and one from nothing, in a copy without the simulator's cache."""
+    copy = folder / "copy"
+    for name in ("queue_lib", "workflow", "report/templates"):
+        shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "Snakefile", copy)
+    run([sys.executable, "-m", "compileall", "-q", "queue_lib"], copy)
+    profile = ["--workflow-profile", "workflow/profiles/default"]
+    snakemake = [sys.executable, "-m", "snakemake", "--cores", "2", *profile]
+    whole = run(snakemake, copy)[0]
+    return [min(run(snakemake, copy)[0] for _ in range(3)), whole]
+
+
+def start_up() -> list[float]:
+    """Importing NumPy and SciPy's linear algebra, and solving a small case."""
+    case = ["mx_ph_c", "load=0.9", "batch=8", "service=E2", "servers=4"]
+    return best(
+        10, [sys.executable, "-c", "import numpy, scipy.linalg"], [*QUEUE_LIB, "solve", *case]
+    )
