@@ -58,7 +58,7 @@ def probabilities(weights: Sequence[float]) -> Floats:
     total = math.inf if max(weights, default=0) > 1e300 else math.fsum(weights)
     if abs(total - 1) > 1e-9:
         raise QueueError(f"probabilities must sum to 1, not {total:.12g}")
-    return np.array(weights) / total
+    return np.array([weight / total for weight in weights])
 
 
 def log1p(z: Complexes) -> Complexes:

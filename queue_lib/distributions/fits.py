@@ -37,7 +37,7 @@ def coxian_three_moments(second: float, third: float) -> PhaseType:
     total = 1 + second * product / 2
     if product > 0 and total**2 >= 4 * product:
         fast = (total + math.sqrt(total**2 - 4 * product)) / 2
-        if fast >= 1 and product / fast * (1 - 1 / fast) <= 1:
+        if fast >= 1 and product / fast * (1 - 1 / fast) <= 1 + 1e-9:
             return _coxian(fast, product / fast)
     raise QueueError(
         f"no Coxian-2 has scv {second - 1:.6g} and third moment {third:.6g} at mean 1; "

@@ -168,12 +168,12 @@ class PhaseType(Time):
 
     def cumulants(self, s: Complexes) -> Complexes:
         start, generator, exits = self._phases
-        eye = np.eye(len(start))
-        pieces = np.array_split(s, 1 + s.size * eye.size // 2**20)
-        stay = np.concatenate(
-            [np.linalg.solve(-generator.T - piece[:, None, None] * eye, start) for piece in pieces]
-        )
-        change, whole = s * stay.sum(axis=1), stay @ exits
+        pieces = np.array_split(s, 1 + s.size * generator.size // 2**20)
+        stays = (_expected_stays(start, generator, piece) for piece in pieces)
+        total, whole = np.concatenate(
+            [stay @ np.c_[np.ones(len(start)), exits] for stay in stays]
+        ).T
+        change = s * total
         result: Complexes = np.log(np.where(whole == 0, 1e-300, whole))
         near = np.abs(change) < 0.5
         result[near] = log1p(change[near])
@@ -190,6 +190,16 @@ class PhaseType(Time):
             phase = (rng.random((alive.size, 1)) * rates[phase, None] >= moves[phase]).sum(axis=1)
             alive, phase = alive[phase < len(start)], phase[phase < len(start)]
         return total
+
+
+def _expected_stays(start: Floats, generator: Floats, s: Complexes) -> Complexes:
+    """start (−T − sI)⁻¹ for each s. Where no phase is entered twice, substitution is far faster."""
+    if np.tril(generator, -1).any():
+        return np.linalg.solve(-generator.T - s[:, None, None] * np.eye(len(start)), start)
+    stays = np.zeros((len(start), len(s)), dtype=complex)
+    for j, rates in enumerate(generator.T):
+        stays[j] = (start[j] + rates[:j] @ stays[:j]) / (-rates[j] - s)
+    return stays.T
 
 
 def _members(sequence: object) -> list[object]:

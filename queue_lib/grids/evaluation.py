@@ -23,7 +23,13 @@ def solved_rows(grid: Grid, rows: range) -> Rows:
             measures, reason = block.model.solve(block.model.describe(case)).measures(), ""
         except QueueError as error:
             measures, reason = {}, str(error)
-        result.append([*grid.labels(block, case), *(label(measures.get(name)) for name in grid.measures), reason])
+        result.append(
+            [
+                *grid.labels(block, case),
+                *(label(measures.get(name)) for name in grid.measures),
+                reason,
+            ]
+        )
     return result
 
 
@@ -57,7 +63,7 @@ def all_rows(
     with _mapper(grid, stage, min(cores, len(pieces))) as results:
         done = results(pieces)
         quiet = None if progress else True
-        with tqdm(total=grid.size, unit="case", disable=quiet, delay=0.5, leave=False) as bar:
+        with tqdm(total=grid.size, unit="case", disable=quiet, leave=False) as bar:
             for piece in done:
                 rows += piece
                 bar.update(len(piece))

@@ -48,10 +48,7 @@ def dense(block: Block) -> Floats:
 def _spread(window: Floats, orders: int, batch: Batch) -> Floats:
     """Σ_i C(i, m) × (the window i levels on, had nothing been added), for each m < orders."""
     if batch.ratio:
-        return (
-            window
-            * np.array([batch.mean * (batch.mean - 1) ** m for m in range(orders)])[:, None, None]
-        )
+        return np.array([batch.mean * (batch.mean - 1) ** m * window for m in range(orders)])
     sums = np.zeros((orders, *window.shape))
     np.add.accumulate(window, axis=1, out=sums[0])
     for m in range(1, orders):

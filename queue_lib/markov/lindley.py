@@ -100,20 +100,12 @@ class Lindley:
         raise QueueError(f"the embedded chain needs more than the limit of {MAX_POINTS:,} terms")
 
     def log_residue(self) -> float:
-        """log C, where E[exp(wX)] behaves like C / (decay − w) at its first pole."""
-        near = self.decay * (1 - np.array([1e-13, 1e-11]))
-        values = self._step(near + 1e-40j)  # a complex step gives the slope as well
-        height, slope = values.real, np.log(values.imag * 1e40)
-        log_slope = slope[0]
-        if slope[0] - slope[1] > 1e-7:
-            # The root lies beside a pole of U, perhaps within rounding. Follow U's power law.
-            order = max(1, round((height[0] - height[1]) / (slope[0] - slope[1])))
-            log_slope -= height[0] / order
+        """log C, where E[exp(wX)] behaves like C / (1 − U) at its first pole."""
         powers = np.exp((self._saddle - self.decay) * np.arange(len(self._falling)))
         falling = float(self._falling @ powers)
         if self._heavy:
             falling -= math.log(-math.expm1(-self.decay))
-        return float(self.log_empty - falling - log_slope)
+        return self.log_empty - falling
 
     def _log_generating(self, radius: float, points: int) -> Complexes:
         """log E[z^X] on a circle. Each half of the series is used where it converges."""
@@ -134,7 +126,10 @@ class Lindley:
         """
         points = 8 * size
         top = min(self.decay, 600) - 40 / points
-        radii = [top] if top <= self._saddle else np.linspace(self._saddle, top, 5).tolist()
+        radii = [top]
+        if top * size > 5:  # or else one circle serves all terms alike
+            radii = np.geomspace(1 / size, top, 3 + min(int(2 * top), 12)).tolist()
+            radii += np.linspace(min(self._saddle, top), top, 4)[:-1].tolist()
         terms, errors = np.zeros(size), np.full(size, np.inf)
         for radius in radii:
             w = _circle(radius, points)

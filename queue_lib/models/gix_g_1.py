@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -71,9 +71,14 @@ class _Queue:
             return self.counts.cumulants(w)
         return self.service.cumulants(-self.pace * np.expm1(-w))
 
+    def _gains(self, w: Complexes) -> Complexes:
+        return self.batch.cumulants(self._customers(w))
+
+    def _losses(self, w: Complexes) -> Complexes:
+        return self.interarrival.cumulants(self.served * np.expm1(-w))
+
     def _steps(self, w: Complexes) -> Complexes:
-        lost = self.interarrival.cumulants(self.served * np.expm1(-w))
-        return self.batch.cumulants(self._customers(w)) + lost
+        return np.asarray(self._gains(w) + self._losses(w))
 
     def _batch_mates(self, customer: Complexes) -> Complexes:
         """The log transform of those ahead in one's own batch (2.3), from that of one of them."""
@@ -82,23 +87,33 @@ class _Queue:
         whole = _log_expm1(self.batch.cumulants(customer))
         return np.asarray(whole - _log_expm1(customer) - math.log(self.batch.mean))
 
+    def _own_batch(self, w: Complexes) -> Complexes:
+        return self._batch_mates(self._customers(w))
+
     def wait(self, service_mean: float) -> UniformisedTail:
         """The wait of an arbitrary customer: (2.5) and (2.6)."""
-        return UniformisedTail(
-            lambda size: self.chain.survival(size, lambda w: self._batch_mates(self._customers(w))),
-            self.pace / service_mean,
-            self.chain.decay,
-        )
+        survival = partial(self.chain.survival, extra=self._own_batch)
+        return UniformisedTail(survival, self.pace / service_mean, self.chain.decay)
 
     def tail_constant(self) -> float | None:
-        """δ of (2.12), or None where it exceeds the largest double."""
-        # Solve (2.10) for one customer's transform, which may be too near a pole to evaluate.
-        whole = -self.interarrival.cumulant(self.served * math.expm1(-self.chain.decay))
-        customer = threshold(lambda s: self.batch.cumulant(s) < whole)
-        mates = float(_log_expm1(np.array([whole, customer], dtype=complex)).real @ [1, -1])
-        mates = mates - math.log(self.batch.mean) if self.batch.largest > 1 else 0.0
-        scale = math.log(self.pace / self.decay) - self.chain.decay
-        exponent = self.chain.log_residue() + mates + scale
+        """δ of (2.12), or None where it exceeds the largest double.
+
+        It is the residue at the root of (2.10): C (G − 1) / ((Q − 1) E[B] U′), in units of time.
+        In light traffic that root may lie within rounding of a pole of G. So log G is taken
+        from (2.10) itself, and G′ from the power law that G follows near its pole.
+        """
+        near = self.chain.decay * (1 - np.array([0, 1e-13, 1e-11])) + 1e-40j  # a complex step
+        loss, gains = self._losses(near[:1])[0], self._gains(near[1:])
+        log_g, slopes = float(-loss.real), np.log(gains.imag * 1e40)
+        excess = log_g - slopes[0]  # log(G / (log G)′)
+        if slopes[0] - slopes[1] > 1e-7:
+            order = max(1, round((gains[0] - gains[1]).real / (slopes[0] - slopes[1])))
+            excess = log_g * (1 - 1 / order) + gains[0].real / order - slopes[0]
+        excess -= math.log1p(loss.imag * 1e40 * math.exp(excess - log_g))
+        log_q = threshold(lambda s: self.batch.cumulant(s) < log_g)
+        mates = math.expm1(-log_g) / math.expm1(-log_q) / self.batch.mean
+        scale = math.log(mates * self.pace / self.decay) - self.chain.decay
+        exponent = excess - log_q + self.chain.log_residue() + scale
         return None if exponent > 709 else math.exp(exponent)
 
 

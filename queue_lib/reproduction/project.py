@@ -19,6 +19,7 @@ class Project:
     def __init__(self, home: str | Path) -> None:
         self.home = Path(home)
         roots = [Path()] if self.home.resolve() == Path.cwd() else [self.home, Path()]
+        self.templates = roots[0] / "report" / "templates"
         folders = {
             folder.name: folder
             for root in roots

@@ -33,4 +33,6 @@ def sources(*modules: str) -> list[str]:
         new = set(_imported(pending.pop())) - seen
         seen |= new
         pending += new
-    return sorted(map(str, seen))
+    # Relative names let a checkout be moved without everything being run again.
+    here = Path.cwd()
+    return sorted(str(p.relative_to(here) if p.is_relative_to(here) else p) for p in seen)

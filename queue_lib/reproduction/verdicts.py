@@ -99,7 +99,9 @@ def judge_claim(outcome: dict[str, Any], findings: list[Finding]) -> dict[str, o
         verdict = (
             "holds_corrected" if (outcome["max_error_as_printed"] or 0) > tolerance else "holds"
         )
-    covering = [f.id for f in findings if f.claims.get(outcome["claim"]) == verdict]
+    covering = [
+        f.id for f in findings if f.claims.get(outcome["claim"]) == verdict and error is not None
+    ]
     if verdict == "holds_corrected" and not covering:
         verdict, outcome = "fails", outcome | {"reason": "it fails as printed"}
     return outcome | {"verdict": verdict, "finding": covering[0] if covering else ""}

@@ -85,5 +85,5 @@ class Wiring(Project):
     def report_inputs(self) -> list[str | Path]:
         """Everything."""
         files = [path for item in self.items.values() for path in (*item.inputs, *item.outputs)]
-        templates = sorted((self.home / "report" / "templates").iterdir())
+        templates = sorted(self.templates.glob("*"))
         return [*code("report"), *templates, *files, *self._findings(), COMPARISON, CLAIMS]

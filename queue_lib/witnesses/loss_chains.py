@@ -59,7 +59,8 @@ def service_in_batches(case: Case) -> tuple[Floats, Floats, Floats]:
 
     def rule(state: tuple[int, int]) -> Iterator[tuple[tuple[int, int], float]]:
         present, phase = state
-        yield (max(present - case.batch.smallest, 0), phase), 1 / case.service_mean
+        for size in np.flatnonzero(case.batch.head).tolist():
+            yield (max(present - size - 1, 0), phase), case.batch.head[size] / case.service_mean
         for new in np.flatnonzero(moves[phase] > 0).tolist():
             yield (present, new), moves[phase, new] * case.arrival_rate
         after = min(present + 1, int(case.capacity))

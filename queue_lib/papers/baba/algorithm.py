@@ -135,11 +135,11 @@ def eigen_derivatives(
     delta, u, v = [1.0], [e], [pi]
     for j in range(1, 4):
         inner, whole = range(1, j), range(1, j + 1)
-        weight = [1 if "3.7" in as_printed else comb(j, i) for i in range(j)]
+        weight = [1 if "3.7 delta" in as_printed else comb(j, i) for i in range(j)]
         first = sum(comb(j, i) * pi @ A[i] @ u[j - i] for i in whole)
         delta.append(float(first - sum(weight[i] * delta[i] * pi @ u[j - i] for i in inner)))
         moved = sum(comb(j, i) * (A[i] - delta[i] * m.I) @ u[j - i] for i in whole)
-        partners = [A[j - i] @ e if "3.7" in as_printed else u[j - i] for i in inner]
+        partners = [A[j - i] @ e if "3.7 u" in as_printed else u[j - i] for i in inner]
         u.append(Z @ moved - sum(comb(j, i) * v[i] @ partners[i - 1] for i in inner) * e)
         v.append(sum(comb(j, i) * v[i] @ (A[j - i] - delta[j - i] * m.I) for i in range(j)) @ Z)
     return delta, u

@@ -1,12 +1,13 @@
 """Baba, sections 2 and 3: the algorithm as he gives it."""
 
 from collections.abc import Iterator
-from math import comb
+from math import comb, factorial, perm
 from typing import Any
 
 import numpy as np
 
 from queue_lib.distributions import parsing
+from queue_lib.distributions.base import Floats
 from queue_lib.models.mx_ph_c import mx_ph_c
 from queue_lib.papers.baba import algorithm
 from queue_lib.papers.claims import Claim, Evidence, case_of, cases, claim, equal
@@ -52,7 +53,7 @@ def states_per_level() -> Iterator[Evidence]:
 
 @claim(
     "Steps 1 to 7",
-    r"The algorithm gives the stationary probabilities $y_0$ and $x_c$.",
+    r"With (2.18) and (2.20) corrected, the algorithm gives the probabilities $y_0$ and $x_c$.",
     "His successive substitution and boundary formulas, repaired, against the solver.",
 )
 def steps_1_to_7() -> Iterator[Evidence]:
@@ -74,27 +75,47 @@ def equation_2_20() -> Iterator[Evidence]:
     return _against_solver(("mean_in_system",), "2.20")
 
 
-@claim(
-    "Proposition 3.1",
-    r"The recursion (3.7) for the derivatives of $\delta(z)$ and $u(z)$.",
-    "Against Cauchy's integral of the eigenvalue: as in our copy, and repaired. The error is "
-    "absolute, since some derivatives are zero.",
-    tolerance=1e-7,
-)
-def proposition_3_1() -> Iterator[Evidence]:
-    circle = 0.01 * np.exp(2j * np.pi * np.arange(16) / 16)
+def _by_cauchy(m: algorithm.Blocks, j: int) -> Floats:
+    """The j-th derivatives at 1 of δ(z) and of u(z), scaled as in (3.5), for a constant batch."""
+    circle, samples = 0.01 * np.exp(2j * np.pi * np.arange(16) / 16), []
+    for z in 1 + circle:
+        roots, right = np.linalg.eig(m.B + m.C * z + m.D * z ** (len(m.g) + 1))
+        top = roots.real.argmax()
+        samples.append([roots[top], *(right[:, top] * np.linalg.inv(right)[top].sum())])
+    return np.asarray(factorial(j) * (circle**-j @ np.array(samples)).real / len(circle))
+
+
+def _derivatives(damage: str) -> Iterator[Evidence]:
     for case in cases(load=(0.8,), batch=(1, 3), service=("E2", "H2(scv=2)"), servers=(2, 4)):
         m = algorithm.blocks(case_of(mx_ph_c, **case), False)
-        spectra = [np.linalg.eigvals(m.B + m.C * z + m.D * z ** (len(m.g) + 1)) for z in 1 + circle]
-        delta = np.array([spectrum[spectrum.real.argmax()] for spectrum in spectra])
-        stated, printed = (algorithm.eigen_derivatives(m, damage)[0] for damage in ([], ["3.7"]))
-        for j, factorial in ((1, 1), (2, 2), (3, 6)):
-            reference = factorial * (delta / circle**j).mean().real
-            yield equal(case | {"j": j}, stated[j], reference, printed[j], unit=1)
+        (delta, u), (bad_delta, bad_u) = (algorithm.eigen_derivatives(m, d) for d in ([], [damage]))
+        for j in (1, 2, 3):
+            true = _by_cauchy(m, j)
+            if "delta" in damage:
+                value, wrong, reference = delta[j], bad_delta[j], true[0]
+            else:
+                value, wrong, reference = u[j][0], bad_u[j][0], true[1]
+            yield equal(case | {"j": j}, value, reference, wrong, unit=max(abs(reference), 1))
+
+
+_CAUCHY = (
+    "Against Cauchy's integral: as in our copy, and repaired. Below 1 the error is absolute, "
+    "since some derivatives are zero."
+)
+
+
+@claim("Proposition 3.1", r"The recursion (3.7) for the derivatives of $\delta(z)$.", _CAUCHY, 1e-7)
+def eigenvalue_derivatives() -> Iterator[Evidence]:
+    return _derivatives("3.7 delta")
+
+
+@claim("Proposition 3.1", r"The recursion (3.7) for the derivatives of $u(z)$.", _CAUCHY, 1e-7)
+def eigenvector_derivatives() -> Iterator[Evidence]:
+    return _derivatives("3.7 u")
 
 
 @claim(
-    "Theorem 3.2, (3.14); Corollary 3.3",
+    "Theorem 3.2, (3.14)",
     "The mean queue length, and the mean wait by Little's law.",
     "His formulas, for finite and geometric batches, against the solver.",
 )
@@ -102,9 +123,23 @@ def theorem_3_2_mean() -> Iterator[Evidence]:
     return _against_solver(("mean_in_queue", "mean_in_system", "mean_wait"))
 
 
-@claim("Theorem 3.2, (3.15); Corollary 3.3", "The second factorial moment.", _REPAIRED)
+@claim("Theorem 3.2, (3.15)", "The second factorial moment.", _REPAIRED)
 def theorem_3_2_variance() -> Iterator[Evidence]:
     return _against_solver(("var_in_system",), "3.15")
+
+
+@claim(
+    "Corollary 3.3",
+    r"For geometric batches, the sums over $G_i$ in Theorem 3.2 have the closed forms of (3.21) "
+    "and (3.22).",
+    "The printed coefficients against the sums, taken term by term.",
+)
+def corollary_3_3() -> Iterator[Evidence]:
+    for p in (0.25, 0.875):
+        printed = (1 - p) ** -1, (1 - p) ** -2, 2 * p * (1 - p) ** -3, 6 * p**2 * (1 - p) ** -4
+        for j, stated in enumerate(printed):
+            total = sum(perm(i, j) * p ** (i - 1) for i in range(1, 600))
+            yield equal({"p": p, "factors": j}, stated, total)
 
 
 @claim("(3.23) to (3.26)", r"The probabilities $P(W_1 > 0)$ and $P(W > 0)$ of waiting.", _REPAIRED)

@@ -35,6 +35,18 @@ def geometric_waits_longer() -> Iterator[Evidence]:
 
 @claim(
     "Section 4",
+    "The more the batch size varies, the longer the mean wait.",
+    "By chain, batches of mean 4 and variance 4 must wait less than ones with variance 6.",
+    tolerance=0,
+)
+def batch_variance_order() -> Iterator[Evidence]:
+    for case in cases(load=(0.1, 0.7), servers=(1, 4, 8)):
+        queues = (case_of(mx_ph_c, batch=b, **case) for b in ({3: 0.8, 8: 0.2}, {1: 0.4, 6: 0.6}))
+        yield below(case, *(waiting_chains.mx_ph_c(queue).values["mean_wait"] for queue in queues))
+
+
+@claim(
+    "Section 4",
     r"For $c > 1$ in heavy traffic, more variable service waits longer.",
     _ORDER,
     tolerance=0,

@@ -64,7 +64,8 @@ def buffer_is_linear() -> Iterator[Evidence]:
 @claim(
     "End of section 3",
     r"For large $N$ the rejected fraction is $\gamma e^{-\theta N}$.",
-    "The solver's θ between capacities 600 and 700 against that between 1900 and 2000.",
+    "The solver's θ between capacities 600 and 700 against that between 1900 and 2000; "
+    "and β = 1e-6, which the memorandum has in the place of θ.",
 )
 def loss_is_exponential() -> Iterator[Evidence]:
     for case in cases(**_TABLE, service=("M", "E10")):
@@ -72,7 +73,7 @@ def loss_is_exponential() -> Iterator[Evidence]:
             mx_g_1_n(capacity=n, admission="whole", **case).log10_p_loss * math.log(10) / 100
             for n in (600, 700, 1900, 2000)
         ]
-        yield equal(case, logs[0] - logs[1], logs[2] - logs[3])
+        yield equal(case, logs[0] - logs[1], logs[2] - logs[3], as_printed=1e-6)
 
 
 @claim(

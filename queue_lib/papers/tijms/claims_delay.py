@@ -11,7 +11,7 @@ from queue_lib.case import Case
 from queue_lib.distributions import parsing
 from queue_lib.distributions.times import Time
 from queue_lib.models.gix_g_1 import gix_g_1
-from queue_lib.papers.claims import Claim, Evidence, case_of, cases, claim, equal
+from queue_lib.papers.claims import Claim, Evidence, below, case_of, cases, claim, equal
 from queue_lib.papers.tijms.embedded import Embedded
 from queue_lib.papers.tijms.formulas import poisson_delay_2_14
 from queue_lib.witnesses import waiting_chains
@@ -48,6 +48,44 @@ def waiting_distribution() -> Iterator[Evidence]:
 def geometric_tail() -> Iterator[Evidence]:
     for case, chain in _queues():
         yield equal(case, chain.tau, chain.pi[141] / chain.pi[140])
+
+
+@claim(
+    "(2.6)",
+    r"The formula for $\pi_j^*$ holds from $j = 0$.",
+    "P(W > 0) by (2.5) against the solver: without the first term, as printed, and with it.",
+)
+def range_of_2_6() -> Iterator[Evidence]:
+    for case, chain in _queues(("D",)):
+        yield equal(case, 1 - chain.pi_star()[0], gix_g_1(**case).p_wait, as_printed=1)
+
+
+@claim(
+    "After (2.9)",
+    r"Unless the traffic is light, the tail is geometric from fairly small $j$.",
+    "At load 0.8, the ratio of π at j = 21 and 20 against τ. The paper names no accuracy; "
+    "we ask for 1%.",
+    tolerance=0.01,
+)
+def tail_starts_early() -> Iterator[Evidence]:
+    for case, chain in _queues():
+        if case["load"] >= 0.8:
+            yield equal(case, chain.tau, chain.pi[21] / chain.pi[20])
+
+
+@claim(
+    "After (2.11)",
+    r"$F$ is convex with $F'(1) > 0$, so that (2.10) has one root below 1.",
+    "By finite differences: the slope's sign, which is printed as negative, and convexity.",
+    tolerance=0,
+)
+def root_is_unique() -> Iterator[Evidence]:
+    for case, chain in _queues():
+        sign = math.copysign(1, chain.log_F(1 + 1e-4) - chain.log_F(1 - 1e-4))
+        yield equal(case | {"part": "sign of the slope"}, 1, sign, as_printed=-1)
+        for x in (0.2, 0.5, 0.8, 0.95):
+            left, middle, right = (math.exp(chain.log_F(x + h)) for h in (-0.04, 0, 0.04))
+            yield below(case | {"x": x}, middle, (left + right) / 2)
 
 
 @claim(
@@ -146,6 +184,16 @@ def percentile_interpolation() -> Iterator[Evidence]:
             yield equal(case | {"q": q}, stated, solved.wait_quantile(q))
 
 
+ordinary_limit = Claim(
+    "After (2.2)",
+    r"The ordinary limit of $P\{W_n \le x\}$ exists only for aperiodic batch sizes.",
+    "It concerns the existence of a limit, which no finite computation decides.",
+)
+input_matters_more = Claim(
+    "Introduction",
+    "The arrival process affects performance much more than the service process does.",
+    "The paper does not say how to weigh a change in one against a change in the other.",
+)
 three_exponentials = Claim(
     "End of section 2.1",
     r"A sum of three exponentials often approximates the wait in $M^X/G/1$ very well.",

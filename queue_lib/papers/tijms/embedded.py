@@ -29,10 +29,11 @@ class Embedded:
         self.mu = sum(i * weight for i, weight in q.items())
         self.Q = Polynomial([q.get(i, 0.0) for i in range(max(q) + 1)])
         self.G = Polynomial([0, *case.batch.head])(self.Q)  # (2.7) and (2.11)
-        self.tau = float(brentq(self._equation_2_10, 1e-3, 1 - 1e-6, xtol=1e-15))
+        self.tau = float(brentq(self.log_F, 1e-3, 1 - 1e-6, xtol=1e-15))
         self.pi = self._solve_2_4()
 
-    def _equation_2_10(self, tau: float) -> float:
+    def log_F(self, tau: float) -> float:
+        """The logarithm of the left side of (2.10)."""
         s = self.mu * (1 - tau) / self.case.arrival_rate
         return math.log(self.G(1 / tau)) + self.case.interarrival.cumulant(-s)
 
@@ -70,7 +71,7 @@ class Embedded:
         return np.convolve(self.pi, Polynomial(eta)(self.Q).coef.astype(float))
 
     def wait_over(self, x: float) -> float:
-        """(2.5)."""
+        """(2.5), with each 1 − Σ π* summed from its tail."""
         beyond = self.pi_star()[::-1].cumsum()[::-1][1:]
         return float(poisson(np.arange(float(len(beyond))), self.mu * x) @ beyond)
 

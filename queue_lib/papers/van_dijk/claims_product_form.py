@@ -89,7 +89,7 @@ def insensitivity() -> Iterator[Evidence]:
 
 @claim(
     "Section 1",
-    "Served first-come first-served, the queue does not have this form.",
+    "Served first-come first-served, the queue does not have the form (3.8).",
     "Its chain must miss (3.8) by at least 1% in some state, which is the case shown.",
     tolerance=0,
 )
@@ -145,6 +145,7 @@ def further_recursions() -> Iterator[Evidence]:
 
 other_disciplines = Claim(
     "Section 1",
-    "No such form seems possible with infinitely many servers either.",
+    "No other product form seems possible under "
+    "first-come first-served, or with infinitely many servers.",
     "It is a conjecture, and names no formula to test.",
 )

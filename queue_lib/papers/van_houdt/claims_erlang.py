@@ -1,11 +1,13 @@
 """Van Houdt, sections 4 and 5: the queues with Erlang times."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 from scipy import sparse
 
+from queue_lib.distributions import parsing
 from queue_lib.distributions.base import Floats
 from queue_lib.distributions.times import PhaseType
 from queue_lib.models.gi_mb_1_n import gi_mb_1_n
@@ -107,6 +109,24 @@ def departure_measure() -> Iterator[Evidence]:
             yield equal(case | {"i": i, "form": "sum"}, total, psi[: i + 1].sum())
 
 
+@claim(
+    "Proofs of Theorems 5 and 7",
+    "The distributions that one job sees as it arrives, or leaves behind as it is served.",
+    "In rationals against the solver's time averages, counting a batch's jobs one by one.",
+)
+def seen_by_one_job() -> Iterator[Evidence]:
+    for case in grid(k=(2,)):
+        k, b, m, load = case.values()
+        arriving = np.convolve(batch_arrivals(**case).pmf_in_system, np.ones(b) / b)
+        leaving = np.convolve(batch_service(**case).pmf_in_system[1:], np.ones(b))[b - 1 :]
+        for j in range(m):
+            stated = vh.psi(j, k, b, load) / vh.normaliser(**case)
+            yield equal(case | {"j": j, "epoch": "arrival"}, stated, arriving[j])
+            step = c((m - j) * k, k * b, 1 / load) - c((m - j - 1) * k, k * b, 1 / load)
+            stated = step / (c(m * k, k * b, 1 / load) - 1)
+            yield equal(case | {"j": j, "epoch": "service"}, stated, leaving[j] / leaving.sum())
+
+
 @claim("Corollary 4.1", r"The loss (18) and the distribution of $M/E_k/1/m$.", _SOLVER)
 def corollary_4_1() -> Iterator[Evidence]:
     for case in grid(b=(1,)):
@@ -121,13 +141,14 @@ def corollary_4_1() -> Iterator[Evidence]:
 @claim(
     "Section 1, (18)",
     "The closed forms can be used to compute the loss numerically.",
-    "(18) against the solver: in doubles as it stands, and in rationals.",
+    "(18) with the recursion (3) against the solver: in doubles, and in rationals.",
 )
 def closed_form_is_computable() -> Iterator[Evidence]:
     for m in (5, 10, 20, 30, 50, 100):
         loss = batch_arrivals(2, 1, m, Fraction(1, 2)).p_loss
         case = {"k": 2, "m": m, "load": 0.5}
-        yield equal(case, vh.loss_18(2, m, Fraction(1, 2)), loss, vh.loss_18(2, m, 0.5))
+        exact = vh.loss_18(2, m, Fraction(1, 2), vh.c_by_3)
+        yield equal(case, exact, loss, vh.loss_18(2, m, 0.5, vh.c_by_3))
 
 
 @claim("Corollary 4.2", r"The loss (19) and the distribution of $M^b/M/1/m$.", _SOLVER)
@@ -144,14 +165,18 @@ def corollary_4_2() -> Iterator[Evidence]:
 @claim(
     "Theorem 6",
     r"Arrivals to $GI/M^X/1/m$ see the reversed measure $\phi$ of a modified $M^X/G/1$ queue.",
-    "The chains of the two queues against each other, for constant batches.",
+    "The chains of the two queues against each other, for constant and random batches.",
 )
 def theorem_6() -> Iterator[Evidence]:
-    for case in cases(load=(0.5, 1, 1.5), batch=(1, 3), interarrival=("E2", "H2(scv=3)")):
+    for case in cases(
+        load=(0.5, 1, 1.5), batch=(1, 3, "{1: 0.5, 4: 0.5}"), interarrival=("E2", "H2(scv=3)")
+    ):
         load, batch, shape = case.values()
         phi = _left_behind(30, modified=True, load=1 / load, batch=batch, service=shape)
         for m in (2, 6):
-            present, _, arrivals = service_in_batches(case_of(gi_mb_1_n, capacity=m, **case))
+            sizes = parsing.batch(batch)
+            single = case_of(gi_mb_1_n, load=load * sizes.mean, interarrival=shape, capacity=m)
+            present, _, arrivals = service_in_batches(replace(single, batch=sizes))
             for j in range(m + 1):
                 stated = phi[m - j] / phi[: m + 1].sum()
                 yield equal(case | {"m": m, "j": j}, stated, arrivals[present == j].sum())

@@ -28,7 +28,7 @@ def theorem_1() -> Iterator[Evidence]:
         for n in range(1, 21):
             p.append(x / ell * sum(p[-ell:]))
             yield equal(case | {"n": n}, c(n, ell, x) - c(n - 1, ell, x), p[n])
-            if n > ell + 1:
+            if n > ell:
                 stated = (1 + x / ell) * p[n - 1] - x / ell * p[n - 1 - ell]
                 yield equal(case | {"n": n, "form": "(1)"}, stated, p[n])
 

@@ -30,12 +30,13 @@ def figure_limits() -> Iterator[dict[str, object]]:
 
 
 def figure_doubles() -> Iterator[dict[str, object]]:
-    """The loss of M/E2/1/m at load one half, three ways."""
+    """The loss of M/E2/1/m at load one half, four ways."""
     load = Fraction(1, 2)
     for m in range(2, 101, 2):
         for method, loss in (
             ("(18) in rationals", float(vh.loss_18(2, m, load))),
-            ("(18) in doubles", vh.loss_18(2, m, 0.5)),
+            ("(18) with (2), doubles", vh.loss_18(2, m, 0.5)),
+            ("(18) with (3), doubles", vh.loss_18(2, m, 0.5, vh.c_by_3)),
             ("mx_g_1_n", batch_arrivals(2, 1, m, load).p_loss),
         ):
             yield {"method": method, "capacity": m, "value": loss, "magnitude": abs(loss)}

@@ -72,9 +72,17 @@ def loss_11(k: int, b: int, m: int, load: Fraction) -> Fraction:
     return 1 - (1 - b / normaliser(k, b, m, load)) / load
 
 
-def loss_18(k: int, m: int, load: N) -> N:
+def c_by_3(n: int, ell: int, x: N) -> N:
+    """The same polynomial by the recursion (3), as Remark 1 advises."""
+    values = [(1 + x / ell) ** i for i in range(ell + 1)]
+    while len(values) <= n:
+        values.append((1 + x / ell) * values[-1] - x / ell * values[-ell - 1])
+    return values[n]
+
+
+def loss_18(k: int, m: int, load: N, polynomial: Callable[[int, int, N], N] = c_in) -> N:
     """(18), in the arithmetic of the load."""
-    return 1 - (1 - 1 / (1 + load * c_in((m - 1) * k, k, load))) / load
+    return 1 - (1 - 1 / (1 + load * polynomial((m - 1) * k, k, load))) / load
 
 
 def at_least_7(j: int, k: int, b: int, m: int, load: Fraction) -> Fraction:

@@ -73,7 +73,7 @@ def render(outcome: Outcome, provenance: dict[str, Any]) -> str:
     """The whole page."""
     project = outcome.project
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(project.home / "report" / "templates"),
+        loader=jinja2.FileSystemLoader(project.templates),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

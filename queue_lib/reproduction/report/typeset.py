@@ -23,7 +23,7 @@ _LATEX = {
 def _rebuilt(element: ElementTree.Element) -> Markup:
     """The converter lets unknown macros and markup through, so its output is written anew."""
     text = _ENTITY.sub(lambda found: chr(int(found[1], 16)), element.text or "")
-    if not _TAGS.fullmatch(element.tag) or "\\" in text:
+    if not _TAGS.fullmatch(element.tag) or set(text) & set("\\&"):
         raise ValueError(f"cannot typeset {text or element.tag}")
     kept = {k: v for k, v in element.attrib.items() if k in _ATTRIBUTES}
     if element.tag == "mo" and text in ("(", ")", "[", "]", "/") and "minsize" not in kept:

@@ -80,7 +80,7 @@
   evidence: His algorithm with the slip regenerates the rest of both rows, and all but a few digits of these cells.
   matters: Little, beyond the error of the whole block.
   cause: suggested
-  explanation: One has a wrong digit and the other has digits out of order, in the typesetting or in the scan.
+  explanation: One has a wrong digit, and the other a stray digit that shifts the rest, in the typesetting or in the scan.
   cells:
     table_1:
       constant_H2_0.1_EW: {published: 0.36881, computed: 0.36882764753}
@@ -101,6 +101,19 @@
       geometric_H2_0.3_VL: {published: 60.73721, computed: 60.787214047}
       geometric_H2_0.6_PW: {published: 0.82694, computed: 0.82963752481}
       geometric_H2_0.6_EL: {published: 12.35331, computed: 12.355309734}
+
+- id: batch_variance
+  title: A more variable batch need not wait longer
+  headline: His rule that more variable batches wait longer fails with many servers in light traffic.
+  where: Section 4, in the discussion of Figure 1.
+  printed: From geometric against constant batches, he concludes that the mean wait grows with the variance of the batch size.
+  correct: That holds for one server, and for the two batches that he compares, but not in general.
+  matters: Little for the paper. For planning, the variance alone does not rank batch sizes.
+  cause: established
+  explanation: >-
+    The cases give a counterexample. With many servers in light traffic, what counts is how often
+    batches outnumber the free servers, which depends on more than their variance.
+  claims: {batch_variance_order: fails}
 
 - id: states_per_level
   title: The number of states has the wrong lower index
@@ -130,10 +143,10 @@
   where: (3.7), in our copy.
   printed: $\sum \delta^{(i)} \pi u^{(j-i)}$, and $\sum \binom{j}{i} v^{(i)} A^{(j-i)}$
   correct: $\sum \binom{j}{i} \delta^{(i)} \pi u^{(j-i)}$, and $\sum \binom{j}{i} v^{(i)} u^{(j-i)}$
-  matters: As it stands, the third derivative is wrong, and with it the variance.
+  matters: Without the binomial, the third derivative of $\delta$ is wrong, and with it the variance. The second slip spoils $u$ but cancels in the moments.
   cause: suggested
   explanation: A misprint, or a fault of the scan. The geometric blocks of Table 1 were computed with the right form.
-  claims: {proposition_3_1: holds_corrected}
+  claims: {eigenvalue_derivatives: holds_corrected, eigenvector_derivatives: holds_corrected}
 
 - id: second_moment
   title: The second moment lacks a derivative

@@ -16,6 +16,9 @@ assumptions:
   - >-
     His algorithm is iterative, so it is run in doubles, until $H$ stops changing. The damaged
     equations of our copy are derived anew.
+  - >-
+    We read $y_0$ for the $x_0$ that (2.7) defines, the vector $\pi$ for the last $\Pi$ in (3.10) and
+    (3.13), and $\tilde{C}_{c-1}$ for the $\tilde{C}_c$ in (2.4). As printed, their sizes do not fit.
 reconstructed:
   figure_1: Our copy has its caption and discussion, but no image.
 figures:

@@ -9,8 +9,7 @@
   cause: suggested
   explanation: >-
     Rounding error before rounding up would do this, and one such tie is printed without the extra
-    place. But none of five orders of evaluation, in single, double or extended precision,
-    regenerates which ties went up.
+    place. We have not regenerated which ties went up.
   claims: {pattern_of_approximate_buffers: holds}
   cells:
     table_3_1:
@@ -28,7 +27,7 @@
   printed: Two more than (3.1) rounded up.
   correct: (3.1) rounded up.
   evidence: The witness finds the buffers for $E_1$ and $E_2$ anew.
-  matters: Little. The corrected values are nearer to the exact ones, so the table undersells the method.
+  matters: Little. The errors are in an approximation, and on the safe side.
   cause: suggested
   explanation: >-
     Both follow from a buffer for $E_2$ that is one larger than the true one. The paper does not
@@ -49,6 +48,36 @@
   explanation: The printed radius takes $Q(z)$ for $z^r$, and is the true one exactly when that is so.
   claims: {radius_of_convergence: holds_corrected}
 
+- id: slope_of_f
+  title: The slope of $F$ has the wrong sign
+  where: After (2.11), in both printings.
+  printed: $F'(1) < 0$
+  correct: $F'(1) = \mu E(A)(1 - \rho) > 0$
+  matters: None for the result. The argument for a unique root needs the positive sign.
+  cause: suggested
+  explanation: It is the sign that the slope has in the variable $1/x$.
+  claims: {root_is_unique: holds_corrected}
+
+- id: range_of_2_6
+  title: (2.6) should start at zero
+  where: (2.6), in both printings.
+  printed: $j = 1, 2, \ldots$
+  correct: $j = 0, 1, \ldots$
+  matters: Little. (2.5) needs $\pi_0^*$, and the same formula gives it.
+  cause: suggested
+  explanation: A misprint.
+  claims: {range_of_2_6: holds_corrected}
+
+- id: decay_symbol
+  title: The decay rate of the loss is written as $\beta$
+  where: End of section 3, in our copy of the memorandum.
+  printed: $\gamma e^{-\beta N}$
+  correct: $\gamma e^{-\theta N}$
+  matters: None for a reader of the conference printing, which has $\theta$.
+  cause: suggested
+  explanation: Probably the scan's.
+  claims: {loss_is_exponential: holds_corrected}
+
 - id: coxian_signs
   title: The two rates of each Coxian-2 fit need opposite signs
   where: (2.16) and (2.17), in our copy.
@@ -60,13 +89,13 @@
   claims: {three_moment_fit: holds_corrected, two_moment_fit: holds_corrected}
 
 - id: coxian_coefficient
-  title: The coefficient $a_1$ lacks a half
+  title: The half in the coefficient $a_1$ is illegible
   where: After (2.16), in our copy.
   printed: $a_1 = 1/m_1 + m_2 a_2/m_1$, with an illegible mark before $m_2$.
   correct: $a_1 = 1/m_1 + m_2 a_2/(2 m_1)$
   matters: Without the half the fit misses the second and third moments. No table uses it.
   cause: suggested
-  explanation: The mark is probably the half, misread by the scan.
+  explanation: Almost surely the scan's, which garbles the half in (2.17) too. It is no fault of the author's.
   claims: {three_moment_coefficient: holds_corrected}
 
 - id: third_central_moment

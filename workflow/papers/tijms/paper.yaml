@@ -16,4 +16,6 @@ assumptions:
   - >-
     Where the paper calls an approximation useful without naming an accuracy, the tolerance is
     ours, and the statement's entry gives it.
-  - We have both printings, and their tables agree.
+  - >-
+    We have both printings, and their tables agree. Where one scan is damaged, as in (3.4), we
+    follow the other. In the sentence before (2.13), we read the first “enters” as “leaves”.

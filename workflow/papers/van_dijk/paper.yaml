@@ -12,7 +12,9 @@ assumptions:
   - >-
     Our copy has no title page. It was identified by its abstract, and seems to be the report that
     came before the article, so its numbering may differ.
-  - A state is admissible if its batches together hold at most $K$ jobs.
+  - >-
+    A state is admissible if its batches together hold at most $K$ jobs. The text that
+    defines a state exchanges the index ranges of idle and busy sources; we follow (3.2).
   - >-
     The paper does not define balance per job. We test its simplest instance: a lone job leaves
     as often as it arrives.

@@ -34,6 +34,7 @@ figures:
   figure_doubles:
     title: The closed form collapses in doubles
     description: >-
-      The loss of $M/E_2/1/m$ at half load. In doubles, (18) turns to noise of either sign; its
-      magnitude is drawn. The solver's recursion, also in doubles, lies on the exact curve.
+      The loss of $M/E_2/1/m$ at half load. In doubles, (18) turns to noise of either sign, sooner
+      with the sum (2) than with the recursion (3); its magnitude is drawn, and a gap is a zero.
+      The solver's recursion, also in doubles, lies on the exact curve.
     plot: {x: capacity, y: magnitude, lines: method, yscale: log, ylabel: magnitude of the loss}

@@ -1,0 +1,116 @@
+"""Each check holds as it stands, and fails once an error is planted."""
+
+from dataclasses import replace
+from functools import partial, wraps
+
+import pytest
+
+import queue_lib
+from queue_lib import QueueError
+from queue_lib.papers.baba import algorithm, claims_algorithm, claims_discussion
+from queue_lib.papers.claims import Claim, equal
+from queue_lib.papers.tijms import claims_buffers, claims_delay
+from queue_lib.papers.van_dijk import claims_product_form, formulas, think_times
+from queue_lib.papers.van_houdt import claims_erlang, claims_limits, claims_polynomials, queues
+from queue_lib.papers.van_houdt import formulas as vh
+from queue_lib.reproduction.jobs.check import outcome
+
+
+def holds(claim):
+    error = outcome(claim)[0]["max_error"]
+    return error is not None and error <= claim.tolerance
+
+
+def admitting(rule):
+    def solve(**case):
+        capacity = max(case["capacity"], case["batch"]) if rule == "whole" else case["capacity"]
+        return queue_lib.mx_g_1_n(**case | {"admission": rule, "capacity": capacity})
+
+    return solve
+
+
+def off_by_a_thousandth(model, measure):
+    @wraps(model)
+    def solve(**case):
+        result = model(**case)
+        return replace(result, **{measure: getattr(result, measure) * 0.999})
+
+    return solve
+
+
+PLANTS = {
+    "whole admission": (claims_erlang.theorem_5, queues, "mx_g_1_n", admitting("whole")),
+    "whole admission, D": (claims_limits.theorem_8, queues, "mx_g_1_n", admitting("whole")),
+    "partial admission": (
+        claims_buffers.rejection_recursion,
+        claims_buffers,
+        "mx_g_1_n",
+        admitting("partial"),
+    ),
+    "no orderings": (claims_product_form.recursion, formulas, "perm", lambda m, n: 1),
+    "first-come": (
+        claims_product_form.theorem_3_2,
+        claims_product_form,
+        "chain",
+        partial(think_times.chain, newest_first=False),
+    ),
+    "longer think times": (
+        claims_product_form.insensitivity,
+        think_times,
+        "SAMPLERS",
+        dict.fromkeys(think_times.SAMPLERS, lambda rng, n: rng.exponential(1.05, n)),
+    ),
+    "a wrong fluid loss": (
+        claims_limits.losses_by_simulation,
+        vh,
+        "fluid_md1_loss",
+        vh.fluid_dm1_loss,
+    ),
+    "a shifted polynomial": (
+        claims_polynomials.theorem_1,
+        claims_polynomials,
+        "c",
+        lambda n, ell, x: vh.c(n, ell + 1, x),
+    ),
+    "no power of H": (
+        claims_algorithm.theorem_3_2_mean,
+        algorithm,
+        "blocks",
+        lambda case, _: algorithm.Blocks(case, powerless=True),
+    ),
+    "one server only": (
+        claims_discussion.light_traffic_order,
+        claims_discussion,
+        "mx_ph_c",
+        lambda **case: queue_lib.mx_ph_c(**case | {"servers": 1}),
+    ),
+    "gix_g_1 off": (
+        claims_delay.poisson_formulas,
+        claims_delay,
+        "gix_g_1",
+        off_by_a_thousandth(queue_lib.gix_g_1, "mean_wait"),
+    ),
+    "gi_mb_1_n off": (
+        claims_erlang.theorem_7,
+        queues,
+        "gi_mb_1_n",
+        off_by_a_thousandth(queue_lib.gi_mb_1_n, "p_loss"),
+    ),
+}
+
+
+@pytest.mark.parametrize("plant", PLANTS)
+def test_a_planted_error_is_caught(plant, monkeypatch):
+    claim, module, name, wrong = PLANTS[plant]
+    assert holds(claim)
+    monkeypatch.setattr(module, name, wrong)
+    assert not holds(claim)
+
+
+def _refused():
+    raise QueueError("no")
+
+
+@pytest.mark.parametrize("check", [list, _refused, lambda: [equal({}, float("nan"), 1)]])
+def test_a_check_without_sound_cases_does_not_hold(check):
+    assert not holds(Claim("", "", "", 1e-9, check))

@@ -1,0 +1,48 @@
+import pytest
+
+from queue_lib.grids.plots import Plot
+from queue_lib.reproduction import drawing
+from queue_lib.reproduction.report.typeset import as_html, as_latex, formula
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "<script>x</script>",
+        r"$\text{<script>x</script>}$",
+        r"$\href{javascript:x}{<script>}$",
+        "`<script>`",
+    ],
+)
+def test_markup_stays_text(text):
+    assert "<script" not in as_html(text)
+    assert 'href="' not in as_html(text)
+
+
+def test_what_the_converter_passes_through_is_not_taken_for_a_formula():
+    assert formula(r"\frac{a}{b}")
+    assert formula(r"\unknownmacro x") is None
+    assert formula(r"\begin{aligned} a &= b \end{aligned}") is None
+    assert as_latex(r"$\input{x}$ 5%") == r"\$\textbackslash{}input\{x\}\$ 5\%"
+
+
+@pytest.mark.parametrize(
+    ("xs", "ys", "scale"),
+    [
+        (["1"], ["0"], "log"),
+        (["1", "2"], ["", "-inf"], ""),
+        (["E2", r"$\bad$"], ["1e-320", "1e9"], "log"),
+        (["1", "2"], ["0.31", "0.32"], "log"),
+    ],
+)
+def test_awkward_data_is_drawn(tmp_path, xs, ys, scale):
+    rows = [{"x": x, "y": y} for x, y in zip(xs, ys, strict=True)]
+    drawing.save(rows, Plot("x", ("y",), yscale=scale), tmp_path / "a.svg", tmp_path / "a.pdf")
+    assert "<svg" in (tmp_path / "a.svg").read_text()
+    assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_figure_says_when_it_leaves_lines_out(tmp_path):
+    rows = [{"x": str(x), "y": "1", "k": str(k)} for x in range(2) for k in range(30)]
+    drawing.save(rows, Plot("x", ("y",), ("k",)), tmp_path / "a.svg", tmp_path / "a.pdf")
+    assert "first 12 of 30 lines" in (tmp_path / "a.svg").read_text()

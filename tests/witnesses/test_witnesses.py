@@ -1,0 +1,71 @@
+import pytest
+from support import near
+
+from queue_lib import models
+from queue_lib.witnesses import simulation
+from queue_lib.witnesses.summon import testify as ask
+from queue_lib.witnesses.testimony import agrees
+
+CASES = {
+    "mx_ph_c": {
+        "load": 0.5,
+        "batch": "geometric(2)",
+        "service": "H2(scv=2)",
+        "servers": 3,
+        "wait_over": 1,
+    },
+    "gix_g_1": {"load": 0.6, "batch": 2, "interarrival": "gamma(scv=0.3)", "service": "E2"},
+    "mx_g_1_n": {"load": 1, "batch": 3, "service": "D", "capacity": 5, "admission": "partial"},
+    "gi_mb_1_n": {"load": 0.9, "batch": 3, "interarrival": "D", "capacity": 5},
+    "fluid_md1": {"load": 0.9, "capacity": 1.5},
+    "fluid_dm1": {"load": 0.9, "capacity": 1.5},
+    "finite_source_lcfs": {"sources": 4, "capacity": 6, "batch": "geometric(2)", "think_mean": 5},
+}
+
+
+def case(model, **given):
+    return models.find(model).read(given)
+
+
+def test_the_chain_knows_m_m_1_and_reports_its_cut_off():
+    said = ask("mx_ph_c", case("mx_ph_c", load=0.8))
+    assert (said.values["mean_wait"], said.values["var_in_system"]) == near((4, 20))
+    assert 0 < said.cutoff_mass < 1e-15
+
+
+@pytest.mark.parametrize("load", [0.1, 10])
+def test_the_chain_keeps_tiny_probabilities_on_either_side_of_load_one(load):
+    said = ask("mx_g_1_n", case("mx_g_1_n", load=load, capacity=200))
+    assert said.values["p_loss"] == near((1 - load) * load**200 / (1 - load**201))
+
+
+@pytest.mark.parametrize(
+    ("admission", "loss"), [("whole", 0.0910795895), ("partial", 0.0807880397)]
+)
+def test_the_chain_tells_the_admission_rules_apart(admission, loss):
+    queue = case("mx_g_1_n", load=0.8, batch=2, service="E3", capacity=7, admission=admission)
+    assert ask("mx_g_1_n", queue).values["p_loss"] == near(loss)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("model", CASES)
+def test_simulation_accepts_the_truth_and_rejects_a_wrong_value(model, seed):
+    queue = case(model, **CASES[model])
+    truth = models.find(model).solve(queue).measures()
+    said = simulation.simulate(simulation.RUNS[model], queue, seed=seed)
+    checked = said.values.keys() & truth.keys()
+    assert len(checked) >= 2
+    for name in checked:
+        assert agrees(truth[name], said.values[name], said.margins[name]), name
+        wrong = 1.15 if name.startswith("var") else 1.06
+        assert not agrees(wrong * truth[name], said.values[name], said.margins[name]), name
+
+
+def test_simulation_repeats_itself_and_is_silent_on_what_it_cannot_see():
+    queue = case("fluid_md1", load=0.5, capacity=30)
+    assert ask("fluid_md1", queue) == ask("fluid_md1", queue)
+    assert ask("fluid_md1", queue).values.keys() == {"mean_level"}
+
+
+def test_nothing_testifies_to_an_approximation():
+    assert ask("gix_g_1", case("gix_g_1", load=0.5, method="two_moment")).kind == "none"
