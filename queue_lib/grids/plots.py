@@ -9,7 +9,7 @@ from queue_lib.documents import Node, items_of, text_of
 from queue_lib.grids.grid import Grid
 from queue_lib.grids.ranges import read_scale
 
-_KEYS = ("x", "y", "lines", "panels", "xscale", "yscale", "xlabel", "ylabel")
+_KEYS = ("x", "y", "lines", "panels", "xscale", "yscale", "xlabel", "ylabel", "share_y")
 _HEADLINES = ("min_capacity", "wait_at_quantile", "p_wait_over", "mean_wait", "p_loss")
 
 
@@ -28,6 +28,7 @@ class Plot:
     yscale: str = ""
     xlabel: str = ""
     ylabel: str = ""
+    share_y: bool = True
 
 
 def read_plot(
@@ -43,18 +44,23 @@ def read_plot(
     def scale(key: str) -> str:
         return fields[key].read(read_scale, key) if key in fields else ""
 
-    x, y = (
-        names("x") or ((default.x,) if default else ()),
-        names("y") or (default.y if default else ()),
-    )
-    if len(x) != 1 or not y:
+    default = default or Plot("", ())
+    x, y, panels = names("x") or (default.x,), names("y") or default.y, names("panels")
+    if len(x) != 1 or not x[0] or not y:
         raise node.refusal("a plot has one column as x, and one or more as y")
-    others = (*default.lines, default.x) if default else ()
-    lines = names("lines") + tuple(
-        k for k in others if k not in (*x, *names("panels"), *names("lines"))
+    # Whatever else varies must tell lines apart, or they would zigzag between cases.
+    lines = dict.fromkeys((*names("lines"), default.x, *default.lines))
+    return Plot(
+        x[0],
+        y,
+        lines=tuple(name for name in lines if name and name not in (*x, *panels)),
+        panels=panels,
+        xscale=scale("xscale"),
+        yscale=scale("yscale"),
+        xlabel=text_of(fields, "xlabel"),
+        ylabel=text_of(fields, "ylabel"),
+        share_y="share_y" not in fields or fields["share_y"].read(values.switch, "share_y"),
     )
-    xlabel, ylabel = text_of(fields, "xlabel"), text_of(fields, "ylabel")
-    return Plot(x[0], y, lines, names("panels"), scale("xscale"), scale("yscale"), xlabel, ylabel)
 
 
 def plot_of(grid: Grid) -> Plot:

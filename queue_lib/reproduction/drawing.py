@@ -77,7 +77,7 @@ def _decades(axis: Axis, values: list[float]) -> None:
     powers = [math.log10(value) for value in values if value > 0]
     low, high = math.floor(min(powers)), min(math.ceil(max(powers)), 307)
     stride, span = math.ceil((high - low + 1) / 8), max(powers) - min(powers)
-    multiples = (1,) if span > 2.5 else (1, 2, 5) if span > 0.8 else range(1, 10)
+    multiples = (1,) if span > 2 else (1, 2, 5) if span > 0.7 else range(1, 10)
     ticks = {
         m * 10.0**e: (m, e) for e in range(low, high + 1) if e % stride == 0 for m in multiples
     }
@@ -123,14 +123,15 @@ class _Drawing:
         columns = max(1, min(len(labels), 4, 85 // (10 + max(map(len, labels)))))
         height = (3.3 if len(shown) == 1 else 0.6 + 2.2 * down) + 0.2 * len(labels) / columns
         figure = Figure(figsize=(6.2 if across == 1 else 7.6, height), layout="constrained")
-        grid = figure.subplots(down, across, sharex=True, sharey=True, squeeze=False)
+        grid = figure.subplots(down, across, sharex=True, sharey=plot.share_y, squeeze=False)
         if self.numeric and self.xscale == "log":
             grid[0, 0].set_xscale("log")
             _decades(grid[0, 0].xaxis, self.xs)
-        if self.yscale == "log":
-            grid[0, 0].set_yscale("log")
-            _decades(grid[0, 0].yaxis, self.ys)
         for axes, panel in zip(grid.flat, shown, strict=False):
+            ys = self.ys if plot.share_y else _numbers(self.panels[panel], plot.y)
+            if self.yscale == "log" and max(ys, default=0) > 0:
+                axes.set_yscale("log")
+                _decades(axes.yaxis, ys)
             self._panel(axes, panel)
         for axes in grid.flat[len(shown) :]:
             axes.set_visible(False)

@@ -65,7 +65,8 @@ def compare(item: Item, findings: list[Finding]) -> Iterator[dict[str, object]]:
     results, testimony = read_csv(item.output()), read_csv(item.testimony)
     for cell in item.cells:
         solved, witnessed = results[cell.index], testimony[cell.index]
-        finding = next((f for f in findings if (item.name, cell.name) in f.cells), None)
+        # Where findings overlap, the later one is the more particular.
+        finding = next((f for f in reversed(findings) if (item.name, cell.name) in f.cells), None)
         verdict, reason = _judge(cell, solved, witnessed, finding, item.name)
         computed = number(solved[cell.measure])
         yield {

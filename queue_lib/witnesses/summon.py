@@ -40,7 +40,7 @@ def testify(model: str, case: Case) -> Testimony:
 
     from queue_lib.witnesses.simulation import RUNS, simulate
 
-    testimony = simulate(RUNS[model], case)
+    testimony = simulate(RUNS[model], case) if model in RUNS else SILENT
     return testimony if testimony.values else SILENT
 
 

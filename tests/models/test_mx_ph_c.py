@@ -34,14 +34,17 @@ def test_erlang_c(servers, load):
     assert result.wait_quantile(0.99) == near(expected)
 
 
-@pytest.mark.parametrize(
-    ("service", "servers"),
-    [("E2", 200), ("E3", 40)],
-)
-def test_many_servers_against_a_finite_chain(service, servers):
-    assert_witnessed(
-        "mx_ph_c", load=0.6 if servers < 100 else 0.75, service=service, servers=servers
-    )
+@pytest.mark.parametrize(("service", "servers"), [("E2", 200), ("E3", 14)])
+def test_many_servers_against_the_chain(service, servers):
+    assert_witnessed("mx_ph_c", load=0.75, service=service, servers=servers)
+
+
+def test_e3_with_40_servers():
+    """The expected values are the witness chain's, which takes minutes to solve."""
+    result = mx_ph_c(load=0.6, service="E3", servers=40)
+    assert result.p_wait == near(0.0017916835765689697)
+    assert result.mean_wait == near(9.722660346997606e-05)
+    assert result.var_in_system == near(24.029697342653684)
 
 
 @pytest.mark.parametrize("batch", [1, 3])

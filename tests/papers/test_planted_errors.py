@@ -7,11 +7,16 @@ import pytest
 
 import queue_lib
 from queue_lib import QueueError
-from queue_lib.papers.baba import algorithm, claims_algorithm, claims_discussion
+from queue_lib.papers.baba import algorithm, claims_2_algorithm, claims_4_discussion
 from queue_lib.papers.claims import Claim, equal
-from queue_lib.papers.tijms import claims_buffers, claims_delay
+from queue_lib.papers.tijms import claims_2_1_delay, claims_3_buffers
 from queue_lib.papers.van_dijk import claims_product_form, formulas, think_times
-from queue_lib.papers.van_houdt import claims_erlang, claims_limits, claims_polynomials, queues
+from queue_lib.papers.van_houdt import (
+    claims_2_polynomials,
+    claims_4_erlang,
+    claims_6_limits,
+    queues,
+)
 from queue_lib.papers.van_houdt import formulas as vh
 from queue_lib.reproduction.jobs.check import outcome
 
@@ -39,11 +44,11 @@ def off_by_a_thousandth(model, measure):
 
 
 PLANTS = {
-    "whole admission": (claims_erlang.theorem_5, queues, "mx_g_1_n", admitting("whole")),
-    "whole admission, D": (claims_limits.theorem_8, queues, "mx_g_1_n", admitting("whole")),
+    "whole admission": (claims_4_erlang.theorem_5, queues, "mx_g_1_n", admitting("whole")),
+    "whole admission, D": (claims_6_limits.theorem_8, queues, "mx_g_1_n", admitting("whole")),
     "partial admission": (
-        claims_buffers.rejection_recursion,
-        claims_buffers,
+        claims_3_buffers.rejection_recursion,
+        claims_3_buffers,
         "mx_g_1_n",
         admitting("partial"),
     ),
@@ -61,37 +66,37 @@ PLANTS = {
         dict.fromkeys(think_times.SAMPLERS, lambda rng, n: rng.exponential(1.05, n)),
     ),
     "a wrong fluid loss": (
-        claims_limits.losses_by_simulation,
+        claims_6_limits.losses_by_simulation,
         vh,
         "fluid_md1_loss",
         vh.fluid_dm1_loss,
     ),
     "a shifted polynomial": (
-        claims_polynomials.theorem_1,
-        claims_polynomials,
+        claims_2_polynomials.theorem_1,
+        claims_2_polynomials,
         "c",
         lambda n, ell, x: vh.c(n, ell + 1, x),
     ),
     "no power of H": (
-        claims_algorithm.theorem_3_2_mean,
+        claims_2_algorithm.theorem_3_2_mean,
         algorithm,
         "blocks",
         lambda case, _: algorithm.Blocks(case, powerless=True),
     ),
     "one server only": (
-        claims_discussion.light_traffic_order,
-        claims_discussion,
+        claims_4_discussion.light_traffic_order,
+        claims_4_discussion,
         "mx_ph_c",
         lambda **case: queue_lib.mx_ph_c(**case | {"servers": 1}),
     ),
     "gix_g_1 off": (
-        claims_delay.poisson_formulas,
-        claims_delay,
+        claims_2_1_delay.poisson_formulas,
+        claims_2_1_delay,
         "gix_g_1",
         off_by_a_thousandth(queue_lib.gix_g_1, "mean_wait"),
     ),
     "gi_mb_1_n off": (
-        claims_erlang.theorem_7,
+        claims_4_erlang.theorem_7,
         queues,
         "gi_mb_1_n",
         off_by_a_thousandth(queue_lib.gi_mb_1_n, "p_loss"),

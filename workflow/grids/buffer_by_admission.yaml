@@ -1,8 +1,8 @@
 title: How large must a buffer be under each admission rule?
 description: >-
   The least capacity for a target loss, when a batch that does not fit is lost whole or fills the
-  room that is left. For constant batches the rules hardly differ. For geometric ones, losing
-  whole batches costs the more places the smaller the target.
+  room that is left. Losing whole batches costs a few places at most, whatever the target. The
+  spread of the batch size matters far more than the rule.
 model: mx_g_1_n
 parameters:
   batch: [constant(4), geometric(4)]

@@ -101,7 +101,7 @@ FACILITIES = (
     Facility(
         4,
         3,
-        (Fraction(1, 3), Fraction(1, 3), *[Fraction()] * 2, Fraction(1, 3)),
+        (Fraction(1, 4), Fraction(1, 2), Fraction(), Fraction(), Fraction(1, 4)),
         Fraction(6),
         Fraction(2),
     ),

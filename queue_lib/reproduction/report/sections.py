@@ -79,7 +79,7 @@ class Section:
                 [
                     entry
                     for entry in entries
-                    if entry.row["finding"] == finding.id
+                    if entry.row["verdict"] == "differs"
                     and (entry.row["item"], entry.cell.name) in finding.cells
                 ],
                 [one for one in self.statements if one.row["claim"] in finding.claims],

@@ -26,11 +26,14 @@ def _rebuilt(element: ElementTree.Element) -> Markup:
     if not _TAGS.fullmatch(element.tag) or set(text) & set("\\&"):
         raise ValueError(f"cannot typeset {text or element.tag}")
     kept = {k: v for k, v in element.attrib.items() if k in _ATTRIBUTES}
-    if element.tag == "mo" and text in ("(", ")", "[", "]", "/") and "minsize" not in kept:
-        kept["stretchy"] = "false"
+    tag = "mo" if text in ("~", "∼", "±") else "mi" if text == "∞" else element.tag
+    if tag == "msup" and element[-1].text == "&#x02032;":
+        tag = "mrow"  # a prime is raised already
+    if tag == "mo" and text in ("(", ")", "[", "]", "/") and "minsize" not in kept:
+        kept |= {"stretchy": "false", "lspace": "0", "rspace": "0"}
     attributes = Markup().join(Markup(' {}="{}"').format(k, v) for k, v in kept.items())
-    inside = escape(text) + Markup().join(map(_rebuilt, element))
-    return Markup("<{0}{1}>{2}</{0}>").format(element.tag, attributes, inside)
+    inside = escape(text.replace("~", "∼")) + Markup().join(map(_rebuilt, element))
+    return Markup("<{0}{1}>{2}</{0}>").format(tag, attributes, inside)
 
 
 @cache

@@ -5,8 +5,14 @@ description: >-
 model: mx_ph_c
 parameters:
   batch: [constant(4), geometric(4)]
-  servers: [1, 2, 4, 8]
+  servers: [1, 2, 4]
   service: [E2, M, H2(scv=2)]
-  load: {from: 0.05, to: 0.95, step: 0.1}
+  load: {from: 0.1, to: 0.9, step: 0.05}
 measures: [mean_wait]
-plot: {x: load, y: mean_wait, panels: [batch, servers], yscale: log, ylabel: mean wait}
+plot:
+  x: load
+  y: mean_wait
+  panels: [batch, servers]
+  yscale: log
+  share_y: false
+  ylabel: mean wait

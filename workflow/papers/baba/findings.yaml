@@ -46,6 +46,7 @@
       constant_E2_0.9_EW: {published: 9.95498, computed: 9.9552951236}
       constant_E2_0.9_EL: {published: 39.43792, computed: 39.439062445}
       constant_E2_0.9_VL: {published: 1681.55060, computed: 1681.5527474}
+      constant_H2_0.1_EW: {published: 0.36881, computed: 0.36882764753}
       constant_H2_0.1_EL: {published: 0.54672, computed: 0.54753105901}
       constant_H2_0.1_VL: {published: 2.80784, computed: 2.8043301842}
       constant_H2_0.2_EW: {published: 0.51805, computed: 0.52096414415}
@@ -69,6 +70,7 @@
       constant_H2_0.8_EW: {published: 5.10435, computed: 5.1011052400}
       constant_H2_0.8_EL: {published: 19.53393, computed: 19.523536768}
       constant_H2_0.8_VL: {published: 506.57233, computed: 506.55401543}
+      constant_H2_0.9_EW: {published: 11.34641, computed: 11.336701561}
       constant_H2_0.9_EL: {published: 44.42981, computed: 44.412125619}
       constant_H2_0.9_VL: {published: 2282.53285, computed: 2282.4901893}
 
@@ -88,7 +90,7 @@
 
 - id: geometric_misprints
   title: Digits are misprinted in the geometric block for $H_2$
-  headline: With geometric batches Table 1 is right, but for a few misprinted digits.
+  headline: With geometric batches it is right, but for a few misprinted digits.
   where: Table 1, geometric batches, $H_2$, in our copy.
   printed: One wrong digit, or two digits exchanged.
   correct: The values below.

@@ -26,8 +26,14 @@ figures:
     title: The error pattern of Table 1's constant blocks
     description: >-
       Printed over true, less one. The errors are smooth in the load and change sign for $H_2$,
-      as a slip in the computation would give. The mean wait for $H_2$ leaves its curve at both
-      ends, where it is misprinted as well.
+      as a slip in the computation would give. The mean wait for $H_2$ leaves its curve at the
+      lowest and the highest load, where it is misprinted as well.
     differences: table_1
     only: {batch: constant(8)}
-    plot: {x: load, y: relative_error, lines: measure, panels: service, ylabel: relative error}
+    plot:
+      x: load
+      y: relative_error
+      lines: measure
+      panels: service
+      share_y: false
+      ylabel: relative error

@@ -1,6 +1,6 @@
 - id: buffer_one_too_large
   title: Approximate buffers are one too large where (3.1) is a whole number
-  headline: Some approximate buffers in Table 3.1 are a place too large. All exact values are right.
+  headline: Every exact value is right. Some approximate buffers in Table 3.1 are one place too large.
   where: Table 3.1, rows app.
   printed: One more than the value of (3.1).
   correct: The value of (3.1) itself, which is already whole. The text rounds up only to the next integer at or above it.
@@ -23,6 +23,7 @@
 
 - id: buffer_two_too_large
   title: Approximate buffers are two too large at the lightest load
+  headline: Others are two places too large.
   where: Table 3.1, rows app.
   printed: Two more than (3.1) rounded up.
   correct: (3.1) rounded up.

@@ -10,4 +10,4 @@ parameters:
   batch: 2
   admission: partial
 measures: [p_loss]
-plot: {x: capacity, y: p_loss, panels: load, yscale: log, ylabel: fraction lost}
+plot: {x: capacity, y: p_loss, panels: load, yscale: log, share_y: false, ylabel: fraction lost}

@@ -21,7 +21,8 @@ figures:
     title: Convergence to the deterministic and fluid limits
     description: >-
       How much more the Erlang queue loses than the deterministic one, and the queue with capacity
-      $bm$ than the fluid one. Both excesses fall as the inverse of $k$ or $b$.
+      $bm$ than the fluid one. Both excesses fall as the inverse of $k$ or $b$. For batch service
+      the two curves are one, as the equal losses after Corollary 5.2 require.
     plot:
       x: k_or_b
       y: relative_excess
@@ -35,6 +36,6 @@ figures:
     title: The closed form collapses in doubles
     description: >-
       The loss of $M/E_2/1/m$ at half load. In doubles, (18) turns to noise of either sign, sooner
-      with the sum (2) than with the recursion (3); its magnitude is drawn, and a gap is a zero.
+      with the sum (2) than with the recursion (3); its magnitude is drawn.
       The solver's recursion, also in doubles, lies on the exact curve.
     plot: {x: capacity, y: magnitude, lines: method, yscale: log, ylabel: magnitude of the loss}

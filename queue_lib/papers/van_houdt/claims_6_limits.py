@@ -69,7 +69,7 @@ def corollary_7_2() -> Iterator[Evidence]:
             exceeds = 1 - solved.level_cdf(float(m - y))
             # The level's only atom is the full buffer, where it stays while fluid is lost.
             atom = solved.p_loss if y == 0 else 0.0
-            yield equal(case | {"y": y}, stated - atom, exceeds, stated, unit=1)
+            yield equal(case | {"y": y}, stated, exceeds + atom, exceeds, unit=1)
 
 
 def _limit(term: Callable[[int], float]) -> float:

@@ -51,7 +51,7 @@ def buffer_interpolation() -> Iterator[Evidence]:
 
 @claim(
     "End of section 3",
-    r"For small $\beta$ the buffer is linear in $\ln\beta$.",
+    r"For small $\beta$ the buffer is linear in $\ln(\beta)$.",
     "The buffer for 1e-20 against the mean of those for 1e-10 and 1e-30, in places.",
     tolerance=1,
 )

@@ -1,0 +1,103 @@
+import os
+import signal
+import subprocess
+import time
+
+import pytest
+from support import ENVIRONMENT, SNAKEMAKE, near
+
+SMALL = "model: mx_g_1_n\nparameters: {load: [1, 2], capacity: [1, 3, 9]}\nchunk_size: 2\n"
+AWKWARD = "-a $(touch ran) `touch ran`; 'b' \"c\", =<i>&é"
+
+
+def test_names_and_titles_stay_text(bare):
+    title = "<script>alert(1)</script> {x} $y$"
+    bare.write(
+        f"workflow/grids/{AWKWARD}.yaml", f"{SMALL}title: '{title}'\nplot: {{xlabel: '{title}'}}"
+    )
+    bare.write("workflow/grids/=1+1.csv", "model,load,printed_p_wait\nmx_ph_c,0.5,0.50\n")
+    bare.run()
+    assert len(bare.rows(f"results/grids/{AWKWARD}.csv")) == 6
+    assert not list(bare.path.rglob("ran"))
+    assert "&lt;script&gt;alert(1)&lt;/script&gt; {x} $y$" in bare.report
+    assert "<script>" not in bare.report
+    assert "=<i>" not in bare.report
+    (row,) = bare.rows("results/comparison.csv")
+    assert (row["item"], row["verdict"]) == ("'=1+1", "match")
+
+
+@pytest.mark.parametrize(
+    ("names", "message"), [(["a{b}.yaml"], "rename it"), (["a.yaml", "a.yml"], "share results")]
+)
+def test_names_that_cannot_work_are_refused(bare, names, message):
+    for name in names:
+        bare.write(f"workflow/grids/{name}", SMALL)
+    assert message in bare.run(status=2)
+
+
+def test_a_case_refused_while_solving_fails_the_run_and_keeps_the_rest(bare):
+    axes = "{load: [0.5, 0.95], interarrival: D, service: D, method: two_moment}"
+    bare.write("workflow/grids/a.yaml", f"model: gix_g_1\nparameters: {axes}")
+    assert "refused: grids/a case 1: the extrapolation" in bare.run(status=None)
+    assert [bool(row["mean_wait"]) for row in bare.rows("results/grids/a.csv")] == [False, True]
+
+
+def test_a_cluster_gives_the_rows_of_one_core(bare):
+    bare.write(f"workflow/grids/{AWKWARD}.yaml", SMALL + "witness: true")
+    local = bare.copy(bare.path.with_name("local"))
+    local.run("--cores", "1")
+    bare.write(
+        "submit", '#!/bin/sh\necho "$1" >> submitted\nsh "$1" >> cluster.log 2>&1 &\necho $!\n'
+    )
+    (bare.path / "submit").chmod(0o755)
+    cluster = ["--executor", "cluster-generic", "--cluster-generic-submit-cmd", "./submit"]
+    bare.run(*cluster, "--jobs", "6", "--seconds-between-status-checks", "1")
+    assert len(bare.read("submitted").splitlines()) == 6
+    for name in (f"results/grids/{AWKWARD}.csv", f"results/witness/grids/{AWKWARD}.csv"):
+        assert bare.read(name) == local.read(name)
+
+
+def test_jobs_keep_blas_to_one_thread(bare):
+    bare.write("workflow/grids/a.yaml", SMALL)
+    probe = "import os\nassert os.environ['OPENBLAS_NUM_THREADS'] == '1'\n"
+    job = "queue_lib/reproduction/jobs/solve.py"
+    bare.write(job, bare.read(job) + probe)
+    bare.run("results/grids/a.csv")
+    assert len(bare.rows("results/grids/a.csv")) == 6
+
+
+def test_a_killed_grid_of_100_000_cases_resumes(bare):
+    axes = "{load: {from: 0.0001, to: 2, step: 0.0001}, capacity: [1, 2, 3, 4, 5]}"
+    bare.write("workflow/grids/big.yaml", f"model: mx_g_1_n\nparameters: {axes}\nmeasures: p_loss")
+
+    def chunks():
+        logs = bare.path.glob("results/chunks/*/*/*.json")
+        return {
+            path: path.stat().st_mtime_ns
+            for log in logs
+            if (path := log.with_suffix(".csv")).exists()
+        }
+
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    command = [*SNAKEMAKE, "--cores", "2"]
+    with subprocess.Popen(
+        command, cwd=bare.path, env=ENVIRONMENT, start_new_session=True, **quiet
+    ) as run:
+        while len(chunks()) < 20:
+            assert run.poll() is None
+            time.sleep(0.2)
+        os.killpg(run.pid, signal.SIGKILL)
+    # The two newest may have been written, but not yet marked as complete.
+    finished = dict(sorted(chunks().items(), key=lambda chunk: chunk[1])[:-2])
+
+    bare.run("--unlock")
+    bare.run()
+    assert len(chunks()) == 40
+    assert finished.items() <= chunks().items()
+    rows = bare.rows("results/grids/big.csv")
+    assert [(row["load"], row["capacity"]) for row in rows[49_994:49_996]] == [
+        ("0.9999", "5"),
+        ("1", "1"),
+    ]
+    assert (len(rows), float(rows[-1]["p_loss"])) == (100_000, near(32 / 63))
+    assert len(bare.report) < 1e6

@@ -1,0 +1,72 @@
+"""The package as users install it. Its dependencies are borrowed from this environment."""
+
+import shutil
+import sys
+import sysconfig
+import venv
+
+import pytest
+from support import ROOT, Checkout, near, rows_of, run, whole_run
+
+PIP = [sys.executable, "-m", "pip", "--quiet"]
+LOCAL = ["--no-deps", "--no-build-isolation", "--no-index"]
+
+
+@pytest.fixture
+def source(tmp_path):
+    path = Checkout.fresh(tmp_path / "source").path
+    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+        shutil.copy(ROOT / name, path)
+    return path
+
+
+def install(requirement, folder):
+    """The ``queue-lib`` command of a new environment, and a study with a grid of its own."""
+    environment = folder / "new venv"
+    venv.create(environment)
+    (packages,) = environment.glob("lib/*/site-packages")
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    run(
+        [
+            *PIP,
+            "--python",
+            environment / "bin/python",
+            "install",
+            "--ignore-installed",
+            *LOCAL,
+            requirement,
+        ],
+        folder,
+    )
+    assert (packages / "queue_lib/py.typed").exists()
+    study = Checkout(folder / "my study")
+    study.write("workflow/grids/own.csv", "model,load\nmx_ph_c,0.8\n")
+    return environment / "bin/queue-lib", study
+
+
+@whole_run
+def test_a_wheel_reproduces_the_checkouts_results_to_the_byte(source, tmp_path, reproduced):
+    run([*PIP, "wheel", *LOCAL, "--wheel-dir", tmp_path, source], tmp_path)
+    shutil.rmtree(source)
+    command, study = install(next(tmp_path.glob("*.whl")), tmp_path)
+    run([command, "reproduce", "my study"], tmp_path)
+    assert "own.csv" in study.report
+    results = [name for name in reproduced.times() if name.endswith(".csv")]
+    assert len(results) > 100
+    for name in results:
+        assert (study.path / "results" / name).read_bytes() == (
+            reproduced.path / "results" / name
+        ).read_bytes(), name
+    assert "Nothing to be done" in run([command, "reproduce", study.path], tmp_path)
+
+
+def test_an_install_from_git_runs_a_studys_own_grid(source, tmp_path):
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for step in (["init"], ["add", "."], [*identity, "commit", "-m", "Copy"]):
+        run(["git", *step], source)
+    command, study = install(f"git+file://{source}", tmp_path)
+    run([command, "reproduce", "my study", "results/grids/own.svg"], tmp_path)
+    assert float(rows_of(study.path / "results/grids/own.csv")[0]["mean_wait"]) == near(4)
+
+    study.write("workflow/grids/own.csv", "model,load\nmx_ph_c,8\n")
+    assert run([command, "reproduce", "my study"], tmp_path, status=2).count("\n") == 1

@@ -1,0 +1,80 @@
+"""The manual's examples run.
+
+A block whose fence names a file is saved as that file, `diff` is applied, `sh` is run and `pycon`
+is a doctest. `bash` marks what is run elsewhere: the make targets, installs and Slurm.
+"""
+
+import doctest
+import re
+
+import pytest
+from support import ROOT, run, whole_run
+
+from queue_lib.cli import main
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def follow(page, checkout, monkeypatch):
+    monkeypatch.chdir(checkout.path)
+    output = ""
+    for kind, name, text in BLOCK.findall((ROOT / page).read_text()):
+        if name:
+            checkout.write(name, text)
+        elif kind == "diff":
+            run(["git", "apply", "--unidiff-zero"], checkout.path, input=text)
+        elif kind == "sh":
+            script = text.replace("source .venv/bin/activate", "")  # it is on PATH already
+            output += run(["bash", "-ec", f"export PYTHONPATH=$PWD\n{script}"], checkout.path)
+        elif kind == "pycon":
+            example = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
+            assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example).failed == 0
+    return output
+
+
+@whole_run
+def test_the_readme_leads_to_a_plot_of_a_new_grid(rerun, monkeypatch):
+    before = rerun.report.count("<img")
+    follow("README.md", rerun, monkeypatch)
+    assert rerun.report.count("<img") == before + 1
+
+
+def test_grids(bare, monkeypatch):
+    follow("docs/grids.md", bare, monkeypatch)
+    assert bare.rows("results/grids/buffers.csv")[-1]["refused"]
+    assert [row["verdict"] for row in bare.rows("results/comparison.csv")] == ["match"]
+
+
+def test_a_fifth_paper_is_data_alone(bare, monkeypatch):
+    follow("docs/adding-a-paper.md", bare, monkeypatch)
+    verdicts = [(row["paper"], row["verdict"]) for row in bare.rows("results/comparison.csv")]
+    assert verdicts == [("example", "match")] * 3 + [("example", "differs")]
+    assert "Two digits are exchanged" in bare.report
+
+
+def test_a_new_model_serves_the_command_line_and_grids(bare, monkeypatch):
+    assert '"p_loss": 0.2' in follow("docs/adding-a-model.md", bare, monkeypatch)
+    assert len(bare.rows("results/grids/trunks.csv")) == 10
+
+
+def test_the_model_reference(bare, monkeypatch, capsys):
+    follow("docs/models.md", bare, monkeypatch)
+    capsys.readouterr()
+    main(["models"])
+    assert capsys.readouterr().out in (ROOT / "docs/models.md").read_text()
+
+
+def test_clusters(bare, monkeypatch):
+    bare.write("workflow/grids/a.csv", "model,load\nmx_ph_c,0.5\n")
+    assert "Submitted job" in follow("docs/clusters.md", bare, monkeypatch)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_no_example_is_left_unrun(page):
+    text = page.read_text()
+    for target in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+    followed = ("README", "grids", "adding-a-paper", "adding-a-model", "models", "clusters")
+    runnable = [kind for kind, *_ in BLOCK.findall(text) if kind in ("sh", "pycon")]
+    assert page.stem in followed or not runnable

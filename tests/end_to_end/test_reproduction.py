@@ -1,0 +1,130 @@
+"""The main job, on copies of the project."""
+
+import hashlib
+import json
+from collections import Counter
+
+import pytest
+from support import near, whole_run
+
+pytestmark = whole_run
+
+SUMMARIES = {"provenance.json", "problems.txt", "verified.txt"}
+
+
+def test_the_verdicts_are_those_of_an_independent_calculation(reproduced):
+    cells = reproduced.rows("results/comparison.csv")
+    assert Counter(row["verdict"] for row in cells) == {"match": 205, "close": 11, "differs": 66}
+    assert Counter(row["paper"] for row in cells) == {"tijms": 138, "baba": 144}
+    assert all(row["finding"] for row in cells if row["verdict"] == "differs")
+
+
+def test_the_chain_confirms_every_exact_cell(reproduced):
+    for row in reproduced.rows("results/comparison.csv"):
+        if row["item"] != "table_2_1" or "_exa_" in row["cell"]:
+            assert row["witness_kind"] == "chain"
+            assert float(row["computed"]) == near(float(row["witness"]), 1e-8)
+
+
+def test_every_statement_has_its_cases_and_every_correction_its_finding(reproduced):
+    claims = reproduced.rows("results/claims.csv")
+    assert {row["paper"] for row in claims} == {"tijms", "baba", "van_houdt", "van_dijk"}
+    for row in claims:
+        assert len(reproduced.rows(row["file"])) == int(row["cases"])
+        assert bool(row["finding"]) == (row["verdict"] in ("fails", "holds_corrected"))
+        assert (row["cases"] == "0") == (row["verdict"] == "not_checkable") == bool(row["reason"])
+        if row["verdict"] == "holds_corrected":
+            assert float(row["max_error"]) <= float(row["tolerance"])
+            assert float(row["max_error_as_printed"]) > 100 * float(row["tolerance"])
+
+
+def test_provenance_lists_true_checksums_and_every_rule(reproduced):
+    facts = json.loads(reproduced.read("results/provenance.json"))
+    assert {"solve", "witness", "check", "draw", "compare"} <= facts["rules"].keys()
+    assert "results/baba/figure_1.pdf" in facts["sha256"]
+    for name, checksum in facts["sha256"].items():
+        assert hashlib.sha256((reproduced.path / name).read_bytes()).hexdigest() == checksum
+
+
+def test_a_second_run_has_nothing_to_do(rerun):
+    assert "Nothing to be done" in rerun.run()
+
+
+def test_a_changed_printed_value_fails_the_run_and_solves_nothing_again(rerun):
+    before = rerun.times()
+    rerun.edit("workflow/papers/tijms/printed/table_2_1.csv", ",3.162,", ",3.163,")
+    cell = "cell geometric_0.8_exa_k3_EW: printed 3.163"
+    assert cell in rerun.run(status=None)
+    assert cell in rerun.report
+    assert "This run failed" in rerun.report
+    again = {name for name in rerun.rewritten(before) if "tijms/claims/printed" not in name}
+    assert again == {"comparison.csv", "claims.csv"} | SUMMARIES - {"verified.txt"}
+    assert cell in rerun.run(status=None)
+
+
+def test_a_solver_that_is_off_by_a_thousandth_fails_the_run(rerun):
+    before = rerun.times()
+    rerun.edit(
+        "queue_lib/models/gix_g_1.py",
+        "mean_wait=mean_wait * unit",
+        "mean_wait=mean_wait * unit * 1.001",
+    )
+    output = rerun.run(status=None)
+    for text in output, rerun.report:
+        assert "unexplained: tijms table_2_1" in text
+    assert "witness disagrees: tijms/table_2_1" in rerun.report
+    assert "fails without a finding: tijms claim poisson_formulas" in rerun.report
+    again = rerun.rewritten(before)
+    assert "tijms/table_2_1.csv" in again
+    untouched = ("baba/", "van_", "witness/", "tijms/table_3_1", "grids/buffer")
+    assert not [name for name in again if name.startswith(untouched)]
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        (
+            "workflow/papers/van_dijk/findings.yaml",
+            "  claims: {closing_scheme: holds_corrected}\n",
+            "",
+            "fails without a finding: van_dijk claim closing_scheme",
+        ),
+        (
+            "workflow/papers/tijms/findings.yaml",
+            "      constant_0.8_app_1e-3:",
+            "      constant_0.8_exa_1e-3:",
+            "stale finding: tijms buffer_one_too_large covers table_3_1 cell constant_0.8_exa_1e-3",
+        ),
+    ],
+)
+def test_findings_must_fit_what_they_cover(rerun, name, old, new, message):
+    rerun.edit(name, old, new)
+    assert message in rerun.run(status=None)
+    assert message in rerun.report
+
+
+def test_a_grid_comes_and_goes_without_touching_the_papers(rerun):
+    before, grid = rerun.times(), "workflow/grids/mine.yaml"
+    rerun.write(grid, "title: My sweep\nmodel: mx_ph_c\nparameters: {load: [0.5, 0.8]}\n")
+    rerun.run()
+    own = {f"grids/mine.{suffix}" for suffix in ("csv", "svg", "pdf")}
+    assert rerun.rewritten(before) == own | SUMMARIES
+    assert "<h3>My sweep</h3>" in rerun.report
+
+    before = rerun.times()
+    rerun.edit(grid, "0.8", "0.9")
+    rerun.run()
+    assert rerun.rewritten(before) == own | SUMMARIES
+    assert float(rerun.rows("results/grids/mine.csv")[1]["mean_wait"]) == near(9)
+
+    before, report = rerun.times(), rerun.report
+    rerun.edit(grid, "0.9", "1.5")
+    output = rerun.run(status=2)
+    assert "mine.yaml, line 3: load 1.5 is unstable" in output
+    assert "Traceback" not in output
+    assert (rerun.times(), rerun.report) == (before, report)
+
+    (rerun.path / grid).unlink()
+    rerun.run()
+    assert "My sweep" not in rerun.report
+    assert rerun.rewritten(before) == SUMMARIES
