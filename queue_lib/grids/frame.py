@@ -1,16 +1,17 @@
 """A grid as a pandas DataFrame."""
 
-import io
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from queue_lib import values
 from queue_lib.errors import located
-from queue_lib.files import csv_text
 from queue_lib.grids.grid import REFUSED
 from queue_lib.grids.running import run
+
+_COUNTS = ("servers", "sources", "capacity", "min_capacity", "batch")
 
 
 def run_grid(
@@ -23,10 +24,21 @@ def run_grid(
     """
     with located("cores"):
         cores = values.count(cores, 4096)
-    rows = run(Path(path), cores=cores, keep_refused=keep_refused, progress=True)
-    frame = pd.read_csv(
-        io.StringIO(csv_text(rows)), float_precision="round_trip", dtype={REFUSED: "string"}
+    header, *rows = run(Path(path), cores=cores, keep_refused=keep_refused, progress=True)
+    columns = zip(header, zip(*rows, strict=True), strict=True)
+    return pd.DataFrame(
+        {name: _column(str(name), list(map(str, cells))) for name, cells in columns}
     )
-    for column in frame.columns[frame.isna().any()]:
-        frame[column] = frame[column].convert_dtypes(convert_integer=column == "min_capacity")
-    return frame
+
+
+def _column(name: str, cells: list[str]) -> "pd.Series[Any]":
+    """Counts are integers, and other numbers floats; a column with gaps takes a nullable type."""
+    filled = [cell for cell in cells if cell]
+    gaps = len(filled) < len(cells)
+    if name == REFUSED or not all(values.NUMBER.fullmatch(c) or c == "-inf" for c in filled):
+        return pd.Series([cell or None for cell in cells], dtype="string")
+    whole = name in _COUNTS and all(map(str.isdigit, filled))
+    kind, dtype = (int, "Int64") if whole else (float, "Float64")
+    return pd.Series(
+        [kind(c) if c else None for c in cells], dtype=dtype if gaps else dtype.lower()
+    )

@@ -68,9 +68,13 @@ class Grid:
 
     @cached_property
     def parameters(self) -> list[str]:
-        """The columns that describe a case."""
-        names = dict.fromkeys(name for block in self.blocks for name in block.axes)
-        return ["model", *names] if self.names_model else list(names)
+        """The columns that describe a case. A spreadsheet's come in the models' own order."""
+        given = dict.fromkeys(name for block in self.blocks for name in block.axes)
+        if not self.names_model:
+            return list(given)
+        used = {block.model.name: block.model for block in self.blocks}
+        declared = dict.fromkeys(name for key in sorted(used) for name in used[key].parameters)
+        return ["model", *(name for name in declared if name in given)]
 
     @property
     def columns(self) -> list[str]:

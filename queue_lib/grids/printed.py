@@ -1,5 +1,6 @@
 """The printed values that go with a grid, each tied to one of its cases."""
 
+import re
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -42,7 +43,9 @@ def read_printed(grid: Grid) -> list[Cell]:
         return []
     path = printed_file(grid)
     entries = (
-        read_sheet(path, "published", _LAYOUT).rows if path else grid.extras["printed"].items()
+        read_sheet(path, "published", re.compile("|".join(_LAYOUT))).rows
+        if path
+        else grid.extras["printed"].items()
     )
     cases = _Cases(grid)
     cells: dict[str, Cell] = {}

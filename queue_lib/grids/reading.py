@@ -1,6 +1,7 @@
 """Grid files, in YAML or as a spreadsheet."""
 
 import math
+import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -30,6 +31,8 @@ _KEYS = (
     *_EXTRAS,
 )
 _PRINTED = "printed_"
+_NOTES = re.compile(r"(note|remark|comment|description|label|name|id)s?|#.*")
+"""Columns for the reader. Any other unknown column may be a mistyped parameter, and is refused."""
 
 
 def read_grid(path: Path) -> Grid:
@@ -116,11 +119,11 @@ def _measures(blocks: list[Block], wanted: Node | None) -> list[str]:
 
 
 def _from_sheet(path: Path) -> Grid:
-    sheet = read_sheet(path, "model")
+    sheet = read_sheet(path, "model", _NOTES)
     found: dict[str, Model] = {}
     blocks, printed, switches = [], [], set()
     for row in sheet.rows:
-        cells = dict(row.fields(required=["model"]))
+        cells = {k: v for k, v in row.fields(required=["model"]).items() if not _NOTES.fullmatch(k)}
         name = cells.pop("model")
         if name.text() not in found:
             found[name.text()] = name.read(models.find)
@@ -139,7 +142,7 @@ def _from_sheet(path: Path) -> Grid:
 
     known = {"model", "method", *_SWITCHES, *PARAMETERS}
     for column, node in sheet.header.items():
-        if column not in known and not column.startswith(_PRINTED):
+        if not (column in known or column.startswith(_PRINTED) or _NOTES.fullmatch(column)):
             raise node.refusal(unknown("column", column, sorted(known)))
     return Grid(
         path,

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,7 +25,7 @@ class Sheet:
     rows: list[Node]
 
 
-def read_sheet(path: Path, key: str, verbatim: Collection[str] = ()) -> Sheet:
+def read_sheet(path: Path, key: str, verbatim: re.Pattern[str]) -> Sheet:
     """The table whose header names the column ``key``; ``verbatim`` columns hold no numbers."""
     lines = read_text(path).split("\n")
     start, separator = _find_header(path, lines, key)
@@ -71,14 +70,14 @@ def _find_header(path: Path, lines: list[str], key: str) -> tuple[int, str]:
     )
 
 
-def _use_decimal_points(rows: list[dict[str, Node]], separator: str, skip: Collection[str]) -> None:
+def _use_decimal_points(rows: list[dict[str, Node]], separator: str, skip: re.Pattern[str]) -> None:
     """Rewrite decimal commas. 1,000 and 1.000 are read only where the file shows its habit."""
     numbers = []
     for row in rows:
         for column, cell in row.items():
             argument = _ARGUMENT.fullmatch(cell.text())
             found = _DECIMAL.fullmatch(argument[1] if argument else cell.text())
-            if found and column not in skip:
+            if found and not skip.fullmatch(column):
                 whole, mark, decimals, exponent = found.groups()
                 grouped = 0 < len(whole) < 4 and whole[0] != "0" and len(decimals) == 3
                 numbers.append((row, column, mark, grouped and not exponent))

@@ -23,7 +23,7 @@ class UniformisedTail:
     """
 
     def __init__(self, survival: Survival, rate: float, decay: float) -> None:
-        self._survival, self._rate, self._decay = survival, rate, decay
+        self._survival, self._rate, self._decay = survival, float(rate), decay
         self._terms = self._errors = np.zeros(0)
         self._settled = False
 

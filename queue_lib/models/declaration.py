@@ -14,7 +14,7 @@ from queue_lib.case import PARAMETERS, Case, Parameter
 from queue_lib.distributions.batches import SINGLE
 from queue_lib.distributions.times import PhaseType, Time
 from queue_lib.errors import QueueError, unknown
-from queue_lib.models.results import Measure, Result, declared
+from queue_lib.models.results import Measure, Result
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -66,7 +66,7 @@ def declare(
             help=(function.__doc__ or "").partition("\n")[0],
             parameters={name: (PARAMETERS | own)[name] for name in signature},
             defaults={k: p.default for k, p in signature.items() if p.default is not None},
-            measures=declared(result),
+            measures=result.declared(),
             describe=describe,
             solve=solve,
         )

@@ -31,21 +31,10 @@ def measure(help: str, *, needs: str | None = None, exact_only: bool = False) ->
     return field(metadata={"measure": Measure(help, needs, exact_only)})
 
 
-@cache
-def declared(kind: type[Any]) -> dict[str, Measure]:
-    """Every measure that a kind of result may have; those that it always has come first."""
-    found = {f.name: f.metadata["measure"] for f in fields(kind) if f.metadata}
-    return dict(sorted(found.items(), key=lambda item: item[1].needs is not None))
-
-
-@cache
-def _ranges(kind: type[Any]) -> list[tuple[str, float, float]]:
-    def bounds(name: str) -> tuple[float, float]:
-        if name == "log10_p_loss":
-            return -math.inf, 0
-        return 0, 1 if name.startswith("p_") or name == "utilisation" else sys.float_info.max
-
-    return [(name, *bounds(name)) for name in declared(kind)]
+def _bounds(name: str) -> tuple[float, float]:
+    if name == "log10_p_loss":
+        return -math.inf, 0
+    return 0, 1 if name.startswith("p_") or name == "utilisation" else sys.float_info.max
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -54,22 +43,36 @@ class Result:
 
     def __post_init__(self) -> None:
         own = vars(self)
-        for name, low, high in _ranges(type(self)):
+        for name, low, high in self._ranges():
             if own[name] is not None and not low <= own[name] <= high:
                 if not 1 == high < own[name] <= 1 + 1e-12:
                     raise QueueError(f"{name} came out as {own[name]:.6g}, which it cannot be")
                 own[name] = 1.0
-        for value in own.values():
+        for name, value in own.items():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
+            elif isinstance(value, np.generic):
+                own[name] = value.item()
+
+    @classmethod
+    @cache
+    def declared(cls) -> dict[str, Measure]:
+        """Every measure that this kind of result may have; those it always has come first."""
+        found = {f.name: f.metadata["measure"] for f in fields(cls) if f.metadata}
+        return dict(sorted(found.items(), key=lambda item: item[1].needs is not None))
+
+    @classmethod
+    @cache
+    def _ranges(cls) -> list[tuple[str, float, float]]:
+        return [(name, *_bounds(name)) for name in cls.declared()]
 
     def measures(self) -> dict[str, float]:
         """The measures that this result has, by name."""
         own = vars(self)
-        return {name: own[name] for name in declared(type(self)) if own[name] is not None}
+        return {name: own[name] for name in self.declared() if own[name] is not None}
 
     def _rows(self) -> list[tuple[str, str, str]]:
-        return [(k, f"{v:.10g}", declared(type(self))[k].help) for k, v in self.measures().items()]
+        return [(k, f"{v:.10g}", self.declared()[k].help) for k, v in self.measures().items()]
 
     def __repr__(self) -> str:
         return "\n".join(f"{name:<18}{value:<18}{help}" for name, value, help in self._rows())

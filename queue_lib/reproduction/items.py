@@ -1,6 +1,7 @@
 """An item is one table or figure: a paper's, one of ours, or a user's grid."""
 
 import hashlib
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -22,8 +23,10 @@ def digest(text: str) -> str:
 
 def check_name(path: Path, name: str) -> str:
     """A file's or folder's name, if Snakemake can carry it in a path."""
-    if not name.isprintable() or name != name.strip() or set(name) & set("{}\\"):
-        raise QueueError(f"{str(path)!r}: rename it, without braces, backslashes or outer spaces")
+    if not name.isprintable() or name != name.strip() or re.search(r"[{}\\]|<\w+>", name):
+        raise QueueError(
+            f"{str(path)!r}: rename it, without braces, backslashes, <tags> or outer spaces"
+        )
     return name
 
 

@@ -7,7 +7,7 @@ import pytest
 from support import ENVIRONMENT, SNAKEMAKE, near
 
 SMALL = "model: mx_g_1_n\nparameters: {load: [1, 2], capacity: [1, 3, 9]}\nchunk_size: 2\n"
-AWKWARD = "-a $(touch ran) `touch ran`; 'b' \"c\", =<i>&é"
+AWKWARD = "-a $(touch ran) `touch ran`; 'b' \"c\", =<i x>&é"
 
 
 def test_names_and_titles_stay_text(bare):
@@ -21,13 +21,18 @@ def test_names_and_titles_stay_text(bare):
     assert not list(bare.path.rglob("ran"))
     assert "&lt;script&gt;alert(1)&lt;/script&gt; {x} $y$" in bare.report
     assert "<script>" not in bare.report
-    assert "=<i>" not in bare.report
+    assert "=<i x>" not in bare.report
     (row,) = bare.rows("results/comparison.csv")
     assert (row["item"], row["verdict"]) == ("'=1+1", "match")
 
 
 @pytest.mark.parametrize(
-    ("names", "message"), [(["a{b}.yaml"], "rename it"), (["a.yaml", "a.yml"], "share results")]
+    ("names", "message"),
+    [
+        (["a{b}.yaml"], "rename it"),
+        (["<b>.yaml"], "rename it"),
+        (["a.yaml", "a.yml"], "share results"),
+    ],
 )
 def test_names_that_cannot_work_are_refused(bare, names, message):
     for name in names:
@@ -36,7 +41,7 @@ def test_names_that_cannot_work_are_refused(bare, names, message):
 
 
 def test_a_case_refused_while_solving_fails_the_run_and_keeps_the_rest(bare):
-    axes = "{load: [0.5, 0.95], interarrival: D, service: D, method: two_moment}"
+    axes = "{load: [0.5, 0.95], interarrival: D, service: E20, method: two_moment}"
     bare.write("workflow/grids/a.yaml", f"model: gix_g_1\nparameters: {axes}")
     assert "refused: grids/a case 1: the extrapolation" in bare.run(status=None)
     assert [bool(row["mean_wait"]) for row in bare.rows("results/grids/a.csv")] == [False, True]

@@ -83,6 +83,14 @@ def test_the_switch_and_a_cell_work_by_keyboard_without_scripts(browser, mailed,
     assert float(re.search(r"mean_in_system +(\S+)", recomputed)[1]) == near(39.4390624, 1e-8)
     page.keyboard.press("Escape")
     expect(details).to_have_count(0)
+
+    page.get_by_label("printed 0.82694").press("Enter")
+    details.get_by_role("link").press("Enter")
+    expect(page.locator(".erratum:target")).to_be_in_viewport()
+    expect(details).to_have_css("opacity", "0")
+    page.get_by_label("printed 60.73721").click()
+    expect(details).to_have_css("opacity", "1")
+    page.keyboard.press("Escape")
     page.get_by_role("switch").press("Space")
     assert cells.count() == 282
 

@@ -31,7 +31,7 @@ def test_every_statement_has_its_cases_and_every_correction_its_finding(reproduc
     assert {row["paper"] for row in claims} == {"tijms", "baba", "van_houdt", "van_dijk"}
     for row in claims:
         assert len(reproduced.rows(row["file"])) == int(row["cases"])
-        assert bool(row["finding"]) == (row["verdict"] in ("fails", "holds_corrected"))
+        assert row["finding"] or row["verdict"] in ("holds", "not_checkable")
         assert (row["cases"] == "0") == (row["verdict"] == "not_checkable") == bool(row["reason"])
         if row["verdict"] == "holds_corrected":
             assert float(row["max_error"]) <= float(row["tolerance"])

@@ -24,6 +24,7 @@ def grid(*lines, model="mx_ph_c", more=""):
         ("a.yaml", YAML.replace("\n", "\r\n").encode("cp1252")),
         ("a.yaml", "---\nModel: MX_PH_C\nParameters: {LOAD: [5e-1, '0.8'], Servers : 1.0}\n---\n"),
         ("a.csv", CSV),
+        ("a.csv", 'Remarks,servers,load,model\n"1,000 runs",1,0.5,mx_ph_c\n,1,0.8,mx_ph_c\n'),
         ("a.csv", CSV.replace("\n", "\r")),
         ("a.csv", CSV.replace(",", "\t").encode("utf-16")),
         ("a.csv", "sep=;\n" + CSV.replace(",", ";").replace(".", ",")),

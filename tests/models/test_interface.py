@@ -118,4 +118,4 @@ def test_wild_input_gives_numbers_or_a_refusal(name, data):
     except QueueError:
         return
     measures.pop("log10_p_loss", None)
-    assert all(0 <= value < math.inf for value in measures.values())
+    assert all(type(value) is float and 0 <= value < math.inf for value in measures.values())

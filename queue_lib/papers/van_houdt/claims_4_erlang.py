@@ -209,7 +209,7 @@ def theorem_7() -> Iterator[Evidence]:
 
 @claim(
     "Proof of Theorem 7",
-    r"$P[m-j+1 \le Q \le \min(m-j+b, m)] = \lambda b\,(c_{jk} - c_{(j-1)k})/c_{mk}$.",
+    r"$P[m-j+1 \le Q \le \min(m-j+b, m)]$ is $\lambda b\,(c_{jk} - c_{(j-1)k})/c_{mk}$.",
     "In rationals against the solver: for j from 0 as printed, and from 1.",
 )
 def theorem_7_window() -> Iterator[Evidence]:
