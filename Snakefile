@@ -11,5 +11,7 @@ include: "workflow/rules/report.smk"
 rule all:
     default_target: True
     input:
+        # Snakemake remakes a deleted file only if it is named here.
+        project.results(),
         rules.report.output,
         rules.verify.output,

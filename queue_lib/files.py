@@ -86,13 +86,16 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     return stream.getvalue()
 
 
+def _looks_like_formula(text: str) -> bool:
+    bare = text.lstrip("'")
+    risky = bare.lstrip().startswith(("=", "+", "-", "@")) or bare.startswith(("\t", "\r"))
+    return risky and not NUMBER.fullmatch(bare) and bare != "-inf"
+
+
 def _cell(value: object) -> str:
     if not isinstance(value, str):
         return label(value)
-    if value[:1].isalnum():
-        return value
-    formula = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
-    return "'" + value if formula and not NUMBER.fullmatch(value) and value != "-inf" else value
+    return "'" + value if not value[:1].isalnum() and _looks_like_formula(value) else value
 
 
 def write_csv(
@@ -103,8 +106,16 @@ def write_csv(
     write_text(path, csv_text([header, *([row.get(key) for key in header] for row in rows)]))
 
 
-def read_csv(path: Path) -> list[Row]:
-    """The records of a CSV file that queue-lib wrote."""
+def read_rows(path: Path) -> Iterator[list[str]]:
+    """The rows of a CSV file that queue-lib wrote, less the quotes that disarm formulas."""
     csv.field_size_limit(MAX_BYTES)
     with path.open(encoding="utf-8", newline="") as stream:
-        return list(csv.DictReader(stream))
+        for row in csv.reader(stream):
+            yield [c[1:] if c[:1] == "'" and _looks_like_formula(c) else c for c in row]
+
+
+def read_csv(path: Path) -> list[Row]:
+    """The same as records."""
+    rows = read_rows(path)
+    header = next(rows)
+    return [dict(zip(header, row, strict=True)) for row in rows]

@@ -71,6 +71,9 @@ class Wiring(Project):
         files = [path for paper in self.papers for path in paper.files]
         return files + [item.source for item in self.items.values() if item.findings]
 
+    def _topics(self) -> list[Path]:
+        return [paper.topic(name) for paper in self.papers for name in paper.topics]
+
     def comparison_inputs(self) -> list[str | Path]:
         """The printed values, ours, the witness's and the findings."""
         tables = [item for item in self.items.values() if item.cells]
@@ -79,11 +82,15 @@ class Wiring(Project):
 
     def verdict_inputs(self) -> list[str | Path]:
         """The checks of all statements, and the findings."""
-        topics = [paper.topic(name) for paper in self.papers for name in paper.topics]
-        return [*code("judge"), *topics, *self._findings()]
+        return [*code("judge"), *self._topics(), *self._findings()]
+
+    def results(self) -> list[Path]:
+        """Every result that the report shows."""
+        files = [path for item in self.items.values() for path in item.outputs]
+        return [*files, *self._topics(), COMPARISON, CLAIMS]
 
     def report_inputs(self) -> list[str | Path]:
         """Everything."""
-        files = [path for item in self.items.values() for path in (*item.inputs, *item.outputs)]
+        files = [path for item in self.items.values() for path in item.inputs]
         templates = sorted(self.templates.glob("*"))
-        return [*code("report"), *templates, *files, *self._findings(), COMPARISON, CLAIMS]
+        return [*code("report"), *templates, *files, *self._findings(), *self.results()]

@@ -50,6 +50,13 @@ def test_a_second_run_has_nothing_to_do(rerun):
     assert "Nothing to be done" in rerun.run()
 
 
+def test_a_deleted_result_comes_back(rerun):
+    table = rerun.read("results/tijms/table_2_1.csv")
+    (rerun.path / "results/tijms/table_2_1.csv").unlink()
+    rerun.run()
+    assert rerun.read("results/tijms/table_2_1.csv") == table
+
+
 def test_a_changed_printed_value_fails_the_run_and_solves_nothing_again(rerun):
     before = rerun.times()
     rerun.edit("workflow/papers/tijms/printed/table_2_1.csv", ",3.162,", ",3.163,")

@@ -6,7 +6,7 @@ from support import near
 
 import queue_lib
 from queue_lib import QueueError, run_grid
-from queue_lib.files import csv_text, write_text
+from queue_lib.files import csv_text, read_rows, write_text
 from queue_lib.grids.printed import read_printed
 from queue_lib.grids.reading import read_grid
 
@@ -79,9 +79,11 @@ def test_printed_values_keep_their_digits_and_find_their_case(write):
         read_printed(read_grid(write("a.yaml", inline.replace("servers: 2, ", ""))))
 
 
-def test_text_is_no_formula_to_a_spreadsheet():
+def test_text_is_no_formula_to_a_spreadsheet(write):
     cells = ["=cmd()", " +1+1", "@x", "-2+3", "-0.5", "-inf", -0.5]
     assert csv_text([cells]) == "'=cmd(),' +1+1,'@x,'-2+3,-0.5,-inf,-0.5\n"
+    texts = [*cells[:-1], "'=x", "'quoted'"]
+    assert list(read_rows(write("a.csv", csv_text([texts])))) == [texts]
 
 
 def test_a_failed_write_leaves_the_old_file(write):

@@ -12,15 +12,16 @@ from support import admissions, any_loads, assert_witnessed, batches, near, phas
 
 from queue_lib import QueueError, gi_mb_1_n, mx_g_1_n, mx_ph_c
 from queue_lib.markov.ladder import Ladder
+from queue_lib.papers.balls import ball, certified
 from queue_lib.papers.van_houdt import formulas as vh
 
 
 def assert_loss(result, exact):
     """Both forms of the loss against a rational or a ball."""
-    ball = vh.certified(lambda: vh.ball(exact)) if isinstance(exact, Fraction) else exact
-    logarithm = float(ball.log()) / math.log(10)
+    value = certified(lambda: ball(exact)) if isinstance(exact, Fraction) else exact
+    logarithm = float(value.log()) / math.log(10)
     assert result.log10_p_loss == near(logarithm)
-    assert result.p_loss == near(float(ball)) if logarithm > -300 else result.p_loss < 1e-299
+    assert result.p_loss == near(float(value)) if logarithm > -300 else result.p_loss < 1e-299
 
 
 @pytest.mark.parametrize(

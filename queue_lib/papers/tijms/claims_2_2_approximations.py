@@ -11,6 +11,7 @@ from flint import arb
 from queue_lib.distributions import parsing
 from queue_lib.distributions.times import PhaseType
 from queue_lib.models.gix_g_1 import gix_g_1
+from queue_lib.papers.balls import ball
 from queue_lib.papers.claims import Claim, Evidence, apart, at_most, case_of, cases, claim, equal
 from queue_lib.papers.tijms import formulas as tijms
 from queue_lib.papers.tijms.formulas import Coxian, Moments
@@ -33,9 +34,9 @@ def _shape(coxian: Coxian) -> PhaseType:
 def _transform(shape: str, mean: Fraction) -> Callable[[arb], arb]:
     """The Laplace transform of a deterministic or Erlang interarrival time."""
     if shape == "D":
-        return lambda x: (-x * tijms.ball(mean)).exp()
+        return lambda x: (-x * ball(mean)).exp()
     order = int(shape[1:])
-    return lambda x: (1 + x * tijms.ball(mean / order)) ** -order
+    return lambda x: (1 + x * ball(mean / order)) ** -order
 
 
 def _erlang_moments(order: int, rate: Fraction) -> Moments:

@@ -6,16 +6,13 @@ from fractions import Fraction
 
 from flint import arb, ctx
 
+from queue_lib.papers.balls import ball
+
 BITS = 200
 
 Coxian = tuple[arb, arb, arb]
 """μ_1, μ_2 and b of (2.15)."""
 Moments = tuple[Fraction, Fraction, Fraction]
-
-
-def ball(x: Fraction) -> arb:
-    """A rational as a ball at the working precision."""
-    return arb(x.numerator) / x.denominator
 
 
 def _coxian(centre: arb, offset: arb, m1: arb, both_signs: bool) -> Coxian:

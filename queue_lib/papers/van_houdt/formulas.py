@@ -10,9 +10,9 @@ from functools import cache
 from math import comb, factorial
 from typing import TypeVar
 
-from flint import arb, ctx, fmpq, fmpq_poly
+from flint import arb, fmpq, fmpq_poly
 
-from queue_lib.errors import QueueError
+from queue_lib.papers.balls import ball, certified
 
 N = TypeVar("N", Fraction, float)
 
@@ -91,11 +91,6 @@ def at_least_7(j: int, k: int, b: int, m: int, load: Fraction) -> Fraction:
     return sum(c(j * k + i, k * b, x) for i in range(k)) / (k * c(m * k, k * b, x))
 
 
-def ball(x: Fraction) -> arb:
-    """A rational as a ball at the working precision."""
-    return arb(fmpq(x.numerator, x.denominator))
-
-
 def xi(y: Fraction, x: Fraction) -> arb:
     """(25), at the working precision."""
     terms = (
@@ -103,16 +98,6 @@ def xi(y: Fraction, x: Fraction) -> arb:
         for i in range(math.floor(y) + 1)
     )
     return sum(terms, arb(0))
-
-
-def certified(formula: Callable[[], arb]) -> arb:
-    """The formula's value, at a precision that proves its first sixty bits."""
-    for bits in (256 << doublings for doublings in range(10)):
-        with ctx.workprec(bits):
-            value = formula()
-        if value.is_exact() or value.rel_accuracy_bits() > 60:
-            return value
-    raise QueueError("ball arithmetic did not certify a closed form")
 
 
 def _normaliser_8(b: int, m: int, load: Fraction) -> arb:
