@@ -132,7 +132,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = _parser()
     arguments, later = parser.parse_known_args(argv)
     if later and (arguments.run is not _solve or any(word.startswith("-") for word in later)):
-        parser.error(f"unrecognized arguments: {' '.join(later)}")
+        hint = "; write a parameter as name=value" if arguments.run is _solve else ""
+        parser.error(f"unrecognized arguments: {' '.join(later)}{hint}")
     if later:  # argparse stops collecting name=value pairs at a flag between them
         arguments.parameters += later
     try:

@@ -190,6 +190,8 @@ def _depth(node: Node) -> int:
 def _pairs(members: list[Node]) -> dict[str, Node]:
     pairs: dict[str, Node] = {}
     for key, value in zip(members[::2], members[1::2], strict=True):
+        if ":" in key.text() and value.content == "":  # {1:0.5}, where YAML wants a space
+            key, value = (Node(part.strip(), key.place) for part in key.text().split(":", 1))
         if key.text() in pairs:
             raise key.refusal(f"{quoted(key.content)} is repeated; give it once")
         pairs[key.text()] = Node(value.content, key.place)

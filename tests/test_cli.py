@@ -55,6 +55,11 @@ def test_grid_writes_csv_and_bad_input_leaves_it_alone(write, capsys):
     assert output.read_text() == written
 
 
+def test_grid_says_that_it_compares_no_printed_values(write, capsys):
+    main(["grid", str(write("a.csv", "model,load,printed_p_wait\nmx_ph_c,0.5,0.444\n"))])
+    assert "compared by the pipeline" in capsys.readouterr().err
+
+
 def test_a_terminal_shows_progress_and_a_pipe_does_not(write):
     path = write("a.yaml", GRID.replace("[1, 3]", "{from: 1, to: 2000, step: 1}"))
     command = [sys.executable, "-m", "queue_lib", "grid", path, "-o", path.with_suffix(".out")]

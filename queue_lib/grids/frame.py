@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from queue_lib import values
-from queue_lib.errors import located
+from queue_lib.errors import QueueError, located, quoted
 from queue_lib.grids.grid import REFUSED
 from queue_lib.grids.running import run
 
@@ -22,6 +22,8 @@ def run_grid(
     With ``keep_refused`` a case that cannot be solved keeps its row, with the reason in the
     column ``refused``. An empty cell is ``pandas.NA``, never NaN.
     """
+    if not isinstance(path, str | PathLike):
+        raise QueueError(f"run_grid takes the path of a YAML or CSV file, not {quoted(path)}")
     with located("cores"):
         cores = values.count(cores, 4096)
     header, *rows = run(Path(path), cores=cores, keep_refused=keep_refused, progress=True)

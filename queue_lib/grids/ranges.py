@@ -7,7 +7,7 @@ from decimal import Decimal
 from queue_lib import values
 from queue_lib.documents import Node
 
-_KEYS = ("from", "to", "step", "points", "scale")
+_KEYS = ("from", "to", "step", "points", "scale", "round")
 
 
 @dataclass(frozen=True)
@@ -18,8 +18,13 @@ class Range:
     step: Decimal
     size: int
     logarithmic: bool = False
+    rounded: bool = False
 
     def __iter__(self) -> Iterator[float]:
+        exact = self._values()
+        return iter(dict.fromkeys(float(round(x)) for x in exact)) if self.rounded else exact
+
+    def _values(self) -> Iterator[float]:
         for i in range(self.size):
             value = self.first * self.step**i if self.logarithmic else self.first + i * self.step
             yield float(f"{value:.15g}")
@@ -31,8 +36,9 @@ def is_range(node: Node) -> bool:
 
 
 def read_range(node: Node) -> Range:
-    """``{from, to, step}``, or ``{from, to, points}`` with an optional ``scale: log``."""
+    """``{from, to, step}``, or ``{from, to, points}`` with optional ``scale`` and ``round``."""
     fields = node.fields(_KEYS, required=("from", "to"))
+    rounded = "round" in fields and fields["round"].read(values.switch, "round")
 
     def decimal(key: str) -> Decimal:
         return Decimal(repr(fields[key].read(values.number, key)))
@@ -47,16 +53,16 @@ def read_range(node: Node) -> Range:
         step = decimal("step")
         if step == 0 or (last - first) / step < 0:
             raise fields["step"].refusal(f"a step of {step} does not lead from {first} to {last}")
-        return Range(first, step, int((last - first) / step) + 1)
+        return Range(first, step, int((last - first) / step) + 1, rounded=rounded)
 
     points = fields["points"].read(values.count, "points")
     if points < 2:
         raise fields["points"].refusal("points must be 2 or more, to include both ends")
     if not logarithmic:
-        return Range(first, (last - first) / (points - 1), points)
+        return Range(first, (last - first) / (points - 1), points, rounded=rounded)
     if first <= 0 or last <= 0:
         raise node.refusal("both ends of a logarithmic range must be above 0")
-    return Range(first, (last / first) ** (Decimal(1) / (points - 1)), points, logarithmic=True)
+    return Range(first, (last / first) ** (Decimal(1) / (points - 1)), points, True, rounded)
 
 
 def read_scale(value: object) -> str:

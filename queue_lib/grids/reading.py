@@ -9,7 +9,7 @@ from pathlib import Path
 from queue_lib import documents, models, values
 from queue_lib.case import PARAMETERS
 from queue_lib.documents import Node, text_of
-from queue_lib.errors import QueueError, located, unknown
+from queue_lib.errors import QueueError, unknown
 from queue_lib.grids.grid import MAX_CASES, Block, Grid
 from queue_lib.grids.ranges import Range, is_range, read_range
 from queue_lib.grids.spreadsheet import read_sheet
@@ -93,8 +93,11 @@ def _axis(model: Model, name: str, node: Node, spans: list[Node | Range]) -> lis
         if isinstance(span, Node):
             axis.append(span.read(partial(model.value, name)))
         else:
-            with located(node.place):
+            try:
                 axis.extend(model.value(name, value) for value in span)
+            except QueueError as error:
+                hint = "; `round: true` rounds a range" if "whole number" in str(error) else ""
+                raise node.refusal(f"{error}{hint}") from None
     return axis
 
 

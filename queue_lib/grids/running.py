@@ -1,5 +1,6 @@
 """A grid file from start to finish, outside the pipeline."""
 
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,7 +18,8 @@ def run(path: Path, *, cores: int, keep_refused: bool, progress: bool) -> Rows:
     grid = replace(grid, keep_refused=grid.keep_refused or keep_refused)
     grid.check()
     plot_of(grid)
-    read_printed(grid)
+    if read_printed(grid):
+        print(f"{path}: printed values are compared by the pipeline, not here", file=sys.stderr)
     rows = all_rows(grid, cores=cores, progress=progress)
     result = table(grid, rows)
     if grid.witness:

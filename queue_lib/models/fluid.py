@@ -20,12 +20,12 @@ from queue_lib.case import Case, Parameter
 from queue_lib.distributions.base import Floats, log, log_sum
 from queue_lib.distributions.batches import SINGLE
 from queue_lib.distributions.times import Deterministic
-from queue_lib.errors import QueueError, located, verify
+from queue_lib.errors import QueueError, verify
 from queue_lib.markov.ladder import Ladder, check_size
 from queue_lib.markov.numerics import threshold
 from queue_lib.models.capacity import MAX_CAPACITY, capacity_for, check_capacity
 from queue_lib.models.declaration import Values, declare, read, require
-from queue_lib.models.results import Lossy, loss_fields, measure
+from queue_lib.models.results import Lossy, Points, loss_fields, measure, pointwise
 
 
 @lru_cache(maxsize=16)
@@ -106,10 +106,11 @@ class Fluid(Lossy):
     _capacity: float
     _mirrored: bool
 
-    def level_cdf(self, y: float) -> float:
-        """P(level <= y)."""
-        with located("y"):
-            y = values.number(y)
+    def level_cdf(self, y: Points) -> Points:
+        """P(level <= y), at a level or an array of them."""
+        return pointwise(self._at_most, "y", values.number, y)
+
+    def _at_most(self, y: float) -> float:
         top, workload = self._capacity, self._workload
         if not 0 <= y < top:
             return float(y >= top)

@@ -174,7 +174,7 @@ def _describe(given: Values) -> Case:
     elif case.service.order is None:
         raise QueueError(
             f"service {case.service} is not of phase type, which method=exact needs; "
-            "choose an Erlang yourself, or method=two_moment",
+            "choose an Erlang such as E100 yourself, or method=two_moment for a rough mean",
             "service",
         )
     elif case.service.order * case.batch.mean > MAX_POINTS / 64:
@@ -205,7 +205,7 @@ def _solve(case: Case) -> SingleServer:
     if case.method != "exact" and not (mean_wait >= 0 and 0 <= p_wait <= 1):
         raise QueueError(
             f"the extrapolation (2.21) breaks down here, with mean wait {mean_wait * unit:.3g} "
-            f"and p_wait {p_wait:.3g}; use method=exact",
+            f"and p_wait {p_wait:.3g}; use method=exact, with phase-type service",
             "method",
         )
     t, q = case.wait_over, case.wait_quantile

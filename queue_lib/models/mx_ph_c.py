@@ -28,6 +28,7 @@ from queue_lib.models.server_phases import as_block, server_levels
 MAX_PHASES = 3_000
 MAX_STORED = 250_000_000
 MAX_WORK = 10**10
+MAX_TERMS = 25_000_000
 
 
 class _Queue:
@@ -43,10 +44,7 @@ class _Queue:
 
     def _extend(self, levels: int) -> None:
         """Compute levels c to c + levels − 1, and what a customer finds ahead: Baba's (3.24)."""
-        if levels * len(self._window) > MAX_STORED // 10:
-            raise QueueError(
-                f"the distribution has more than the limit of {MAX_STORED // 10:,} terms"
-            )
+        _check_terms(levels * len(self._window))
         batch = self.case.batch
         later = np.exp(batch.log_over(np.arange(1, len(batch.head) + 1)))
         while len(self._present) < levels:
@@ -66,28 +64,46 @@ class _Queue:
         return ahead, np.append(ahead.sum(axis=1), beyond)[::-1].cumsum()[::-1]
 
     @cached_property
-    def wait(self) -> UniformisedTail:
-        """A customer behind j others waits for j + 1 completions by c busy servers."""
-        case, local = self.case, self.chain.local
-        pace = -1.05 * local.diagonal().min()
-        stay, fall = np.eye(len(local)) + local / pace, self.chain.down / pace
+    def _decay(self) -> float:
+        """The rate γ at which P(wait > t) falls in the end."""
+        case = self.case
 
         def converges(decay: float) -> bool:
             growth = case.batch.cumulant(case.service.cumulant(decay / case.servers))
             return growth < math.log1p(decay / self.rate)
 
+        return threshold(converges)
+
+    @cached_property
+    def wait(self) -> UniformisedTail:
+        """A customer behind j others waits for j + 1 completions by c busy servers."""
+        local = self.chain.local
+        pace = -1.05 * local.diagonal().min()
+        stay, fall = np.eye(len(local)) + local / pace, self.chain.down / pace
         descent = Descent(as_block(stay), as_block(fall), self._queued_ahead)
-        decay = -math.log1p(-threshold(converges) / pace)
-        return UniformisedTail(descent, pace / case.service_mean, decay)
+        per_step = -math.log1p(-self._decay / pace)
+        return UniformisedTail(descent, pace / self.case.service_mean, per_step)
 
     def pmf(self) -> Floats:
-        """P(N = n), as far as the levels that remain hold more than rounding error."""
-        levels = 64
-        self._extend(levels)
-        while self.chain.sums(self._window).sum() > 1e-17:
-            self._extend(levels := 2 * levels)
-        pmf = np.concatenate([self.chain.boundary, self._present])
+        """P(N = n) until only rounding error remains, in closed form once it is geometric."""
+        slope = self.case.service.cumulant(self._decay / self.case.servers)
+        self._extend(64)
+        rest = np.zeros(0)
+        while (remaining := self.chain.sums(self._window).sum()) > 1e-17:
+            half = np.array(self._present[len(self._present) // 2 :])
+            if np.ptp(np.log(half) + slope * np.arange(len(half))) < 1e-10:
+                terms = math.ceil(math.log(remaining / 1e-17) / slope)
+                _check_terms(terms)
+                rest = half[-1] * np.exp(-slope * np.arange(1, terms + 1))
+                break
+            self._extend(2 * len(self._present))
+        pmf = np.concatenate([self.chain.boundary, self._present, rest])
         return pmf[: np.count_nonzero(pmf[::-1].cumsum() > 1e-17)]
+
+
+def _check_terms(terms: int) -> None:
+    if terms > MAX_TERMS:
+        raise QueueError(f"the distribution has more than the limit of {MAX_TERMS:,} terms")
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

@@ -4,9 +4,10 @@ import html
 import math
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -29,6 +30,20 @@ class Measure:
 def measure(help: str, *, needs: str | None = None, exact_only: bool = False) -> Any:
     """Declare a field of a result as a measure."""
     return field(metadata={"measure": Measure(help, needs, exact_only)})
+
+
+Points = TypeVar("Points", float, Floats)
+
+
+def pointwise(
+    function: Callable[[float], float], name: str, read: Callable[[object], float], at: Points
+) -> Points:
+    """A distribution's function at one point, or at each of an array or list."""
+    given = np.asarray(at, dtype=object)
+    with located(name):
+        points = [read(point) for point in given.flat]
+    result = np.array([function(point) for point in points]).reshape(given.shape)
+    return cast("Points", result if given.ndim else float(result))
 
 
 def _bounds(name: str) -> tuple[float, float]:
@@ -98,17 +113,13 @@ class Waiting(Result, ABC):
     @abstractmethod
     def _tail(self) -> UniformisedTail: ...
 
-    def wait_tail(self, t: float) -> float:
-        """P(wait > t) for an arbitrary customer."""
-        with located("t"):
-            t = values.non_negative(t)
-        return self._tail()(t)
+    def wait_tail(self, t: Points) -> Points:
+        """P(wait > t) for an arbitrary customer, at a time or an array of them."""
+        return pointwise(self._tail(), "t", values.non_negative, t)
 
-    def wait_quantile(self, q: float) -> float:
-        """The least t with P(wait <= t) >= q."""
-        with located("q"):
-            q = values.fraction(q)
-        return self._tail().quantile(q)
+    def wait_quantile(self, q: Points) -> Points:
+        """The least t with P(wait <= t) >= q, for a probability or an array of them."""
+        return pointwise(self._tail().quantile, "q", values.fraction, q)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

@@ -113,6 +113,14 @@ class _Drawing:
             _scale(plot.yscale, self.ys, 1000),
         )
 
+        across = [row[plot.x] for row in rows]
+        placed = _shown(across, self.xscale) if self.numeric else [0.0] * len(rows)
+        self.gaps = sum(
+            math.isnan(x + height)
+            for y in plot.y
+            for x, height in zip(placed, _shown([row[y] for row in rows], self.yscale), strict=True)
+        )
+
     def figure(self) -> Figure:
         plot, shown = self.plot, list(self.panels)[:MAX_PANELS]
         down, across = _arrangement(len(shown))
@@ -147,7 +155,10 @@ class _Drawing:
 
     def _omitted(self) -> str:
         limits = ("lines", len(self.series), MAX_LINES), ("panels", len(self.panels), MAX_PANELS)
-        return "; ".join(f"first {most} of {n:,} {what}" for what, n, most in limits if n > most)
+        notes = [f"first {most} of {n:,} {what}" for what, n, most in limits if n > most]
+        if self.gaps:
+            notes.append(f"not drawn: {self.gaps:,} values that are empty or off the scale")
+        return "; ".join(notes)
 
     def _panel(self, axes: Axes, panel: str) -> None:
         """A value that is missing, or that its scale cannot show, leaves a gap."""

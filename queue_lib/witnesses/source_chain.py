@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from queue_lib.case import Case
-from queue_lib.witnesses.chain import explore, stationary
+from queue_lib.witnesses.chain import TooLarge, explore, stationary
 from queue_lib.witnesses.loss_chains import loss_testimony, lost_share
 from queue_lib.witnesses.testimony import Testimony
 
@@ -17,6 +17,7 @@ State = tuple[tuple[int, ...], Pile]
 """Each source's think phases left, 0 while it is busy; and the pile."""
 
 _MAX_STATES = 8_000
+_MAX_SOURCES = 12
 
 
 class SourceChain:
@@ -26,6 +27,8 @@ class SourceChain:
     """
 
     def __init__(self, case: Case, think: Mapping[int, float], newest_first: bool = True) -> None:
+        if case.sources > _MAX_SOURCES:
+            raise TooLarge("there are too many sources to list their states")
         self.case, self._think, self._newest_first = case, think, newest_first
         self.phase_rate = sum(k * chance for k, chance in think.items()) / case.think_mean
         sizes = np.arange(1, int(min(case.capacity, case.batch.largest)) + 1)
@@ -33,8 +36,7 @@ class SourceChain:
         self._too_large = np.exp(case.batch.log_over(np.arange(int(case.capacity) + 1)))
         first: State = ((max(think),) * case.sources, ())
         rules = [partial(self._moves, source) for source in range(case.sources)]
-        most = min(_MAX_STATES, 10**6 // case.sources**2)
-        self.states, self.by_source = explore(first, *rules, most=most)
+        self.states, self.by_source = explore(first, *rules, most=_MAX_STATES)
         self.chances = stationary(sum(self.by_source))
 
     def _moves(self, source: int, state: State) -> Iterator[tuple[State, float]]:

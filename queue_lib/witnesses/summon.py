@@ -22,6 +22,8 @@ CHAINS: dict[str, Callable[[Case], Testimony]] = {
 }
 
 SILENT = Testimony("none", {})
+_MAX_CLOCKS = 2_000
+"""The simulator scans its clocks at every event, so it takes only so many."""
 
 
 def testify(model: str, case: Case) -> Testimony:
@@ -35,7 +37,7 @@ def testify(model: str, case: Case) -> Testimony:
             if case.method == "interpolated":
                 return _interpolated(model, case)
             return _least_capacity(model, case) if case.target_loss else CHAINS[model](case)
-    if case.target_loss or case.method != "exact":
+    if case.target_loss or case.method != "exact" or max(case.servers, case.sources) > _MAX_CLOCKS:
         return SILENT
 
     from queue_lib.witnesses.simulation import RUNS, simulate

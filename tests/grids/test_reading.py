@@ -43,6 +43,7 @@ def test_files_as_people_save_them(write, name, content):
         ("{from: 0.9, to: 0.2, step: -0.3}", [0.9, 0.6, 0.3]),
         ("{from: 0.1, to: 0.7, points: 4}", [0.1, 0.3, 0.5, 0.7]),
         ("{from: 1e-6, to: 1e-3, points: 4, scale: log}", [1e-6, 1e-5, 1e-4, 1e-3]),
+        ("{from:1, to:3, points:5, scale:log, round:true}", [1, 2, 3]),
         ("[0.05, {from: 0.1, to: 0.2, step: 0.1}]", [0.05, 0.1, 0.2]),
     ],
 )
@@ -84,6 +85,7 @@ LAUGHS = "a0: &a0 [1, 1]\n" + "".join(f"a{i}: &a{i} [{f'*a{i - 1}, ' * 20}]\n" f
         (grid("load: 0.5", more="witness: maybe"), "line 4: witness"),
         (grid("load: [1, 2]", more="keep_refused: true"), "every case is refused"),
         (grid("load: {from: 0.1, to: 0.9, step: 0}"), "line 3: a step of 0"),
+        (grid("servers: {from: 1, to: 9, points: 4}"), "line 3: servers: .*`round: true`"),
         (grid("load: {from: 0.1, to: 0.9}"), "line 3: a range takes"),
         (grid("load: {from: 0, to: 0.9, points: 3, scale: log}"), "line 3: both ends"),
         (grid("load: {from: 1e-9, to: 1, step: 1e-9}"), "1,000,000,000 cases"),
@@ -133,5 +135,7 @@ def test_files_that_cannot_be_grids(write, tmp_path):
         run_grid(write("big.yaml", b"#" * 20_000_001))
     with pytest.raises(QueueError, match="cannot be read"):
         run_grid(tmp_path / "absent.yaml")
+    with pytest.raises(QueueError, match="takes the path"):
+        run_grid({"model": "mx_ph_c"})
     with pytest.raises(QueueError, match="must end in"):
         run_grid(write("a.xlsx", ""))

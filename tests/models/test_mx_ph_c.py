@@ -112,6 +112,15 @@ def test_distributions_have_the_moments_of_the_measures():
     assert result.wait_tail(1e300) == 0
 
 
+def test_distributions_near_saturation_and_on_arrays():
+    result = mx_ph_c(load=0.9999)
+    assert result.pmf_in_system[[0, 200_000]] == near(1e-4 * 0.9999 ** np.array([0, 200_000]))
+    assert result.pmf_in_system.sum() == near(1)
+    assert result.wait_tail([0, 1e4]) == near(0.9999 * np.exp([0, -1]))
+    with pytest.raises(QueueError, match="limit of 25,000,000 terms"):
+        _ = mx_ph_c(load=1 - 1e-6).pmf_in_system
+
+
 def test_arrival_rate_counts_batches():
     by_rate = mx_ph_c(arrival_rate=0.25, batch=4, servers=4, service_mean=2)
     assert by_rate.mean_wait == near(2 * mx_ph_c(load=0.5, batch=4, servers=4).mean_wait)

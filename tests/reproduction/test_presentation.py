@@ -43,6 +43,8 @@ def test_awkward_data_is_drawn(tmp_path, xs, ys, scale):
 
 
 def test_a_figure_says_when_it_leaves_lines_out(tmp_path):
-    rows = [{"x": str(x), "y": "1", "k": str(k)} for x in range(2) for k in range(30)]
-    drawing.save(rows, Plot("x", ("y",), ("k",)), tmp_path / "a.svg", tmp_path / "a.pdf")
-    assert "first 12 of 30 lines" in (tmp_path / "a.svg").read_text()
+    rows = [{"x": str(x), "y": str(x), "k": str(k)} for x in range(2) for k in range(30)]
+    drawing.save(
+        rows, Plot("x", ("y",), ("k",), yscale="log"), tmp_path / "a.svg", tmp_path / "a.pdf"
+    )
+    assert "first 12 of 30 lines; not drawn: 30 values" in (tmp_path / "a.svg").read_text()
