@@ -1,4 +1,4 @@
-"""grid → model → CSV → comparison → report. Run `snakemake --cores all`."""
+# grid → model → CSV → comparison → report. Run `snakemake --cores all`.
 
 
 include: "workflow/rules/common.smk"

@@ -1,4 +1,4 @@
-"""Reads and checks every grid and paper before any job starts."""
+# Reads and checks every grid and paper before any job starts.
 
 import re
 import sys

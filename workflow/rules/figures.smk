@@ -1,4 +1,4 @@
-"""The data of figures that are no grids, and the drawing of all figures."""
+# The data of figures that are no grids, and the drawing of all figures.
 
 
 rule series:

@@ -1,7 +1,6 @@
-"""Grids are solved and witnessed in chunks, which are then joined.
-
-Only chunks and checks go to a cluster. A chunk's wildcards hold no text of a user's.
-"""
+# Grids are solved and witnessed in chunks, which are then joined.
+#
+# Only chunks and checks go to a cluster. A chunk's wildcards hold no text of a user's.
 
 
 rule solve:

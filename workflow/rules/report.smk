@@ -1,4 +1,4 @@
-"""The report is always written. A last rule then fails the run if it lists a problem."""
+# The report is always written. A last rule then fails the run if it lists a problem.
 
 
 rule report:

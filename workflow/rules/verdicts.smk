@@ -1,4 +1,4 @@
-"""Printed values and statements get their verdicts. These rules succeed whatever they are."""
+# Printed values and statements get their verdicts. These rules succeed whatever they are.
 
 
 rule check:
