@@ -15,7 +15,7 @@ import numpy as np
 from queue_lib.distributions.base import Floats
 from queue_lib.distributions.batches import Batch, Finite
 from queue_lib.errors import QueueError
-from queue_lib.markov.numerics import expected_times, inverse, largest, row_sums, solver
+from queue_lib.markov.numerics import expected_times, inverse, largest, row_sums, solution, solver
 
 _DIRECT_ORDER = 24
 _MAX_STEPS = 60
@@ -41,7 +41,7 @@ def returns(passage: Floats, batch: Batch) -> Floats:
     if isinstance(batch, Finite):
         powers = _powers(passage, batch.reach)
         return np.ascontiguousarray(_tails(powers[1:], batch).transpose(1, 0, 2))
-    series = solver(np.eye(len(passage)) - batch.ratio * passage)(passage)
+    series = solution(np.eye(len(passage)) - batch.ratio * passage, passage)
     return np.maximum(series / batch.mean, 0)[:, None]
 
 
@@ -71,7 +71,7 @@ def _tails(powers: Floats, batch: Finite) -> Floats:
 
 
 def _stochastic(matrix: Floats) -> Floats:
-    matrix = np.maximum(matrix, 0)
+    matrix = np.maximum(matrix, 0.0)
     matrix /= row_sums(matrix)[:, None]
     return matrix
 
@@ -92,7 +92,7 @@ def _cyclic_reduction(down: Floats, middle: Floats, up: Floats) -> Floats:
         # Each change is about the square of the last; estimate the next from the last two.
         following = now * min(now / before, 1) ** 2
         if following < 1e-16 and now < 1e-6:
-            return _stochastic(1 / size - solver(outer)(first))
+            return _stochastic(1 / size - solution(outer, first))
         rises = solve(up)
         if following * now > 1e-17:  # or else the last change is too small to feel this one
             middle -= change + down.dot(rises)
@@ -129,7 +129,7 @@ def _solve_step(left: Floats, right: Floats, residual: Floats) -> Floats:
     if size <= _DIRECT_ORDER:
         products = left.reshape(-1, unknowns).T.dot(right.reshape(-1, unknowns))
         system = products.reshape((size,) * 4).transpose(1, 2, 0, 3).reshape(unknowns, unknowns)
-        return solver(system.T)(residual.ravel()).reshape(size, size)
+        return solution(system.T, residual.ravel()).reshape(size, size)
 
     from scipy.sparse.linalg import LinearOperator, gmres
 

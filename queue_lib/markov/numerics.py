@@ -9,6 +9,8 @@ import numpy as np
 from queue_lib.distributions.base import Floats
 from queue_lib.errors import QueueError
 
+_SINGULAR = "the chain's equations are singular in double precision"
+
 
 @lru_cache(maxsize=256)
 def _ones(size: int) -> Floats:
@@ -22,8 +24,8 @@ def row_sums(matrix: Floats) -> Floats:
 
 
 def largest(array: Floats) -> float:
-    """The largest magnitude of any entry."""
-    return float(np.maximum.reduce(np.abs(array), axis=None))
+    """The largest magnitude in a vector or matrix; NaN if it holds one."""
+    return float(_lapack().dlange("M", array.T))
 
 
 def expected_times(rates: Floats, exits: Floats) -> Floats:
@@ -51,13 +53,22 @@ def _lapack() -> Any:
 def _factors(matrix: Floats) -> tuple[Floats, Floats]:
     factors, pivots, singular = _lapack().dgetrf(matrix)
     if singular:
-        raise QueueError("the chain's equations are singular in double precision")
+        raise QueueError(_SINGULAR)
     return factors, pivots
 
 
 def inverse(matrix: Floats) -> Floats:
     """The inverse of a matrix, or a refusal."""
     result: Floats = _lapack().dgetri(*_factors(matrix), 64 * len(matrix), True)[0]
+    return result
+
+
+def solution(matrix: Floats, right: Floats) -> Floats:
+    """The x with ``matrix @ x = right``, or a refusal."""
+    result: Floats
+    _, _, result, singular = _lapack().dgesv(matrix, right)
+    if singular:
+        raise QueueError(_SINGULAR)
     return result
 
 

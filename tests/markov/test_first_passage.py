@@ -41,3 +41,14 @@ def test_expected_times_keep_tiny_entries():
 def test_a_singular_system_is_refused():
     with pytest.raises(QueueError, match="singular"):
         numerics.expected_times(np.ones((2, 2)), np.zeros(2))
+    with pytest.raises(QueueError, match="singular"):
+        numerics.solution(np.ones((2, 2)), np.ones(2))
+
+
+@pytest.mark.parametrize("place", range(6))
+@pytest.mark.parametrize("shape", [(6,), (2, 3)])
+def test_a_nan_never_passes_for_a_small_residual(shape, place):
+    residual = -np.arange(6.0).reshape(shape)
+    assert numerics.largest(residual) == 5
+    residual.flat[place] = np.nan
+    assert np.isnan(numerics.largest(residual))

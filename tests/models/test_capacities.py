@@ -39,7 +39,7 @@ def test_known_tiny_losses(service, capacity, digits, exponent):
 
 
 @pytest.mark.parametrize(
-    "load", map(Fraction, ["1/500", "1/2", "99/100", "1", "101/100", "2", "50"])
+    "load", [*map(Fraction, ["1/500", "1/2", "99/100", "1", "101/100", "2", "50"])]
 )
 @pytest.mark.parametrize(("b", "m"), [(1, 300), (4, 150), (7, 3)])
 def test_closed_forms_at_high_precision(load, b, m):

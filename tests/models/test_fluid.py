@@ -14,8 +14,8 @@ FORMS = [(fluid_md1, vh.fluid_md1_loss), (fluid_dm1, vh.fluid_dm1_loss)]
 
 
 @pytest.mark.parametrize(("model", "formula"), FORMS)
-@pytest.mark.parametrize("load", map(Fraction, ["1/200", "1/2", "1", "3/2", "100"]))
-@pytest.mark.parametrize("room", map(Fraction, ["1/1024", "1", "29/4", "1201/2"]))
+@pytest.mark.parametrize("load", [*map(Fraction, ["1/200", "1/2", "1", "3/2", "100"])])
+@pytest.mark.parametrize("room", [*map(Fraction, ["1/1024", "1", "29/4", "1201/2"])])
 def test_loss_at_high_precision(model, formula, load, room):
     exact, result = formula(room, load), model(load=float(load), capacity=float(room))
     assert result.log10_p_loss == near(float(exact.log()) / math.log(10))
