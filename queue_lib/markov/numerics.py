@@ -65,11 +65,10 @@ def inverse(matrix: Floats) -> Floats:
 
 def solution(matrix: Floats, right: Floats) -> Floats:
     """The x with ``matrix @ x = right``, or a refusal."""
-    result: Floats
     _, _, result, singular = _lapack().dgesv(matrix, right)
     if singular:
         raise QueueError(_SINGULAR)
-    return result
+    return np.asarray(result)
 
 
 def solver(matrix: Floats) -> Callable[[Floats], Floats]:

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from itertools import cycle
+from itertools import cycle, zip_longest
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedFormatter, FixedLocator, NullLocator
 
@@ -19,6 +18,8 @@ from queue_lib.values import NUMBER
 MAX_LINES = 12
 MAX_PANELS = 12
 _MAX_POINTS = 400
+_LOG_RANGE = (1e-300, 1e300)
+"""What a logarithmic axis shows. Its margins must still be doubles, or it shows nothing."""
 
 # Okabe and Ito's palette, without the yellow, which is faint on white.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9")
@@ -64,19 +65,27 @@ def _numbers(rows: Sequence[Row], columns: Sequence[str]) -> list[float]:
     return [float(row[k]) for row in rows for k in columns if NUMBER.fullmatch(row[k])]
 
 
+def _fits_log(value: float) -> bool:
+    return _LOG_RANGE[0] <= value <= _LOG_RANGE[1]
+
+
 def _scale(asked: str, values: list[float], span: float) -> str:
-    positive = [value for value in values if value > 0]
+    positive = list(filter(_fits_log, values))
     wide = bool(positive) and min(values) >= 0 and max(positive) > span * min(positive)
     if asked:
         return asked if positive else "linear"
     return "log" if wide and len(positive) > 0.5 * len(values) else "linear"
 
 
-def _decades(axis: Axis, values: list[float]) -> None:
-    """A few round ticks on a logarithmic axis. Matplotlib's minor ones triple the drawing time."""
-    powers = [math.log10(value) for value in values if value > 0]
-    low, high = math.floor(min(powers)), min(math.ceil(max(powers)), 307)
-    stride, span = math.ceil((high - low + 1) / 8), max(powers) - min(powers)
+def _logarithmic(axes: Axes, name: str, values: list[float]) -> None:
+    """Make an axis logarithmic, with a few round ticks: minor ones triple the drawing time."""
+    powers = [math.log10(value) for value in values if _fits_log(value)]
+    if not powers:
+        return
+    low, high = math.floor(min(powers)), math.ceil(max(powers))
+    stride = next(n for n in (1, 2, 3, 5, 10, 20, 50, 100) if 8 * n > high - low)
+    span = max(powers) - min(powers)
+    axes.set(**{f"{name}scale": "log", f"{name}margin": 5 / max(span, 100)})
     multiples = (1,) if span > 2 else (1, 2, 5) if span > 0.7 else range(1, 10)
     ticks = {
         m * 10.0**e: (m, e) for e in range(low, high + 1) if e % stride == 0 for m in multiples
@@ -87,6 +96,7 @@ def _decades(axis: Axis, values: list[float]) -> None:
             return f"{m * 10.0**e:g}"
         return f"{m}×".removeprefix("1×") + "10" + str(e).translate(_SUPERSCRIPTS)
 
+    axis = axes.xaxis if name == "x" else axes.yaxis
     axis.set_major_locator(FixedLocator(list(ticks)))
     axis.set_major_formatter(FixedFormatter([text(*tick) for tick in ticks.values()]))
     axis.set_minor_locator(NullLocator())
@@ -132,14 +142,9 @@ class _Drawing:
         height = (3.3 if len(shown) == 1 else 0.6 + 2.2 * down) + 0.2 * len(labels) / columns
         figure = Figure(figsize=(6.2 if across == 1 else 7.6, height), layout="constrained")
         grid = figure.subplots(down, across, sharex=True, sharey=plot.share_y, squeeze=False)
-        if self.numeric and self.xscale == "log":
-            grid[0, 0].set_xscale("log")
-            _decades(grid[0, 0].xaxis, self.xs)
+        for axes, panel in zip_longest(grid.flat, shown):
+            self._scales(axes, self.panels.get(panel, []))
         for axes, panel in zip(grid.flat, shown, strict=False):
-            ys = self.ys if plot.share_y else _numbers(self.panels[panel], plot.y)
-            if self.yscale == "log" and max(ys, default=0) > 0:
-                axes.set_yscale("log")
-                _decades(axes.yaxis, ys)
             self._panel(axes, panel)
         for axes in grid.flat[len(shown) :]:
             axes.set_visible(False)
@@ -149,9 +154,16 @@ class _Drawing:
             axes.set_ylabel(_literal(plot.ylabel or ", ".join(plot.y)))
         if len(labels) > 1 or self._omitted():
             title = self._omitted() or None
-            lines = grid[0, 0].get_lines()
-            figure.legend(lines, labels, loc="outside upper center", ncols=columns, title=title)
+            keys = (grid[0, 0].get_lines(), labels) if len(labels) > 1 else ([], [])
+            figure.legend(*keys, loc="outside upper center", ncols=columns, title=title)
         return figure
+
+    def _scales(self, axes: Axes, rows: Sequence[Row]) -> None:
+        """Panels share their limits, so all need their scales before any is drawn."""
+        if self.numeric and self.xscale == "log":
+            _logarithmic(axes, "x", self.xs)
+        if self.yscale == "log":
+            _logarithmic(axes, "y", self.ys if self.plot.share_y else _numbers(rows, self.plot.y))
 
     def _omitted(self) -> str:
         limits = ("lines", len(self.series), MAX_LINES), ("panels", len(self.panels), MAX_PANELS)
@@ -185,7 +197,7 @@ class _Drawing:
 
 def _shown(cells: list[str], scale: str) -> list[float]:
     values = (float(cell) if NUMBER.fullmatch(cell) else math.nan for cell in cells)
-    return [math.nan if scale == "log" and value <= 0 else value for value in values]
+    return [math.nan if scale == "log" and not _fits_log(value) else value for value in values]
 
 
 def save(rows: Sequence[Row], plot: Plot, svg: Path, pdf: Path) -> None:

@@ -42,6 +42,20 @@ def test_awkward_data_is_drawn(tmp_path, xs, ys, scale):
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.parametrize("panels", [1, 3, 5])
+@pytest.mark.parametrize("powers", [range(-323, 0), range(309), range(-323, 309)])
+def test_log_axes_show_values_near_the_ends_of_the_doubles(powers, panels):
+    rows = [{"x": f"1e{e}", "y": f"1e{e}", "k": str(k)} for e in powers for k in range(panels)]
+    plot = Plot("x", ("y",), panels=("k",), xscale="log", yscale="log")
+    figure = drawing._Drawing(rows, plot).figure()
+    least, most = 10.0 ** max(powers[0], -300), 10.0 ** min(powers[-1], 300)
+    for axes in figure.axes[:panels]:
+        for low, high in (axes.get_xlim(), axes.get_ylim()):
+            assert least / 1e6 < low < least < most < high < most * 1e6
+    hidden = panels * sum(abs(e) > 300 for e in powers)
+    assert f"not drawn: {hidden} values" in figure.legends[0].get_title().get_text()
+
+
 def test_a_figure_says_when_it_leaves_lines_out(tmp_path):
     rows = [{"x": str(x), "y": str(x), "k": str(k)} for x in range(2) for k in range(30)]
     drawing.save(
