@@ -20,6 +20,10 @@ def source(tmp_path):
     return path
 
 
+def files_in(folder):
+    return {path.relative_to(folder) for path in folder.rglob("*") if path.is_file()}
+
+
 def install(requirement, folder):
     """The ``queue-lib`` command of a new environment, and a study with a grid of its own."""
     environment = folder / "new venv"
@@ -39,6 +43,7 @@ def install(requirement, folder):
         folder,
     )
     assert (packages / "queue_lib/py.typed").exists()
+    assert files_in(packages / "queue_lib/_pipeline/workflow") == files_in(ROOT / "workflow")
     study = Checkout(folder / "my study")
     study.write("workflow/grids/own.csv", "model,load\nmx_ph_c,0.8\n")
     return environment / "bin/queue-lib", study
@@ -46,8 +51,10 @@ def install(requirement, folder):
 
 @whole_run
 def test_a_wheel_reproduces_the_checkouts_results_to_the_byte(source, tmp_path, reproduced):
-    run([*PIP, "wheel", *LOCAL, "--wheel-dir", tmp_path, source], tmp_path)
+    """It is built from the source archive, as ``python -m build`` does."""
+    run([sys.executable, "-m", "hatchling", "build", "-t", "sdist", "-d", tmp_path], source)
     shutil.rmtree(source)
+    run([*PIP, "wheel", *LOCAL, "--no-cache-dir", next(tmp_path.glob("*.tar.gz"))], tmp_path)
     command, study = install(next(tmp_path.glob("*.whl")), tmp_path)
     run([command, "reproduce", "my study"], tmp_path)
     assert "own.csv" in study.report
