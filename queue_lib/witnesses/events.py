@@ -11,7 +11,8 @@ from queue_lib.distributions.base import Floats
 TIME, AREA, SQUARES, BUSY, OFFERED, LOST, SERVED, WAIT, WAITED, OVER, TRIES, REFUSED, SOURCES = (
     range(13)
 )
-_TOTALS = 13
+EMPTIED = 13
+_TOTALS = 14
 
 
 @njit(cache=True, inline="always")
@@ -150,6 +151,7 @@ def last_come(thinks: Floats, sizes: Floats, services: Floats, sources: int, roo
                 wakes[owner[top]] = now + thinks[drawn]
                 drawn += 1
                 piled -= 1
+                totals[EMPTIED] += piled == 0
         size = int(sizes[batch])
         totals[TRIES] += 1
         totals[OFFERED] += size

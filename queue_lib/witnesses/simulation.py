@@ -1,6 +1,6 @@
 """Seeded discrete-event simulation of every model, with confidence intervals.
 
-An interval comes from independent replications and misses the true value about once in a
+An interval comes from independent replications, at a nominal level of one miss in a
 million. A measure whose interval is too wide to expose an error is left out, not passed.
 """
 
@@ -21,6 +21,11 @@ CUSTOMERS = 100_000
 MISS = 1e-6
 WIDEST = 0.1
 """The largest half-width, relative to the estimate, that still counts as testimony."""
+_NARROWEST = 1e-4
+"""The least relative half-width. Events too rare to be sampled can move a mean that far."""
+_UNSETTLED = 0.25
+"""The relative half-width of the mean content beyond which a run is too short to judge by."""
+_FEWEST_CYCLES = 30
 
 Rng = np.random.Generator
 Sampler = Callable[[Rng, int], Floats]
@@ -81,11 +86,17 @@ def _fluid(case: Case, rng: Rng, jumps: int, jumps_up: bool) -> dict[str, float]
 def finite_source(
     case: Case, rng: Rng, customers: int, think: Sampler = Rng.standard_exponential
 ) -> dict[str, float]:
-    """One run of the finite-source queue; ``think`` draws times of mean one."""
+    """One run of the finite-source queue; ``think`` draws times of mean one.
+
+    The oldest batch is served only once all others have gone. So a pile of batches that seldom
+    empties keeps the sizes that it started with, and such a run says nothing of the long term.
+    """
     sizes = _batches(case, rng, customers)
     thinks = think(rng, len(sizes) + case.sources) * case.think_mean
     services = rng.exponential(case.service_mean, int(sizes.sum()))
     totals = ev.last_come(thinks, sizes, services, case.sources, int(case.capacity))
+    if case.batch.largest > 1 and totals[ev.EMPTIED] < _FEWEST_CYCLES:
+        return {}
     return _losses(totals) | {
         "p_batch_loss": totals[ev.REFUSED] / totals[ev.TRIES],
         "mean_busy_sources": totals[ev.SOURCES] / totals[ev.TIME],
@@ -103,21 +114,32 @@ RUNS: dict[str, Run] = {
 }
 
 
+def _interval(sample: Floats) -> tuple[float, float]:
+    """The mean and half-width. Odd replications are twice as long, which shows the bias."""
+    quantile = special.stdtrit(len(sample) - 1, 1 - MISS / 2)
+    bias = abs(sample[::2].mean() - sample[1::2].mean())
+    return float(sample.mean()), float(quantile * sample.std(ddof=1) / len(sample) ** 0.5 + bias)
+
+
 def simulate(run: Run, case: Case, customers: int = CUSTOMERS, seed: int = SEED) -> Testimony:
     """Estimates and half-widths from replications of about ``customers`` customers each.
 
-    A run that starts empty is biased until the queue has filled. Half of the replications are
-    therefore twice as long, and the difference between the halves widens the interval.
+    A run that starts empty is biased until the queue has filled. The difference between short
+    and long runs widens each interval. If the queue's content has not settled, that difference
+    understates the bias, and there is no testimony at all.
     """
     streams = np.random.default_rng(seed).spawn(REPLICATIONS)
     with np.errstate(invalid="ignore", divide="ignore"):
         runs = [run(case, rng, customers * (2 + 2 * (i % 2)) // 3) for i, rng in enumerate(streams)]
-        quantile = float(special.stdtrit(REPLICATIONS - 1, 1 - MISS / 2))
-        values, margins = {}, {}
-        for name in runs[0]:
-            sample = np.array([one[name] for one in runs])
-            bias = abs(sample[::2].mean() - sample[1::2].mean())
-            margin = quantile * sample.std(ddof=1) / math.sqrt(REPLICATIONS) + bias
-            if 0 < margin <= WIDEST * sample.mean():
-                values[name], margins[name] = float(sample.mean()), float(margin)
-    return Testimony("simulation", values, margins)
+        if not all(runs):
+            return Testimony("simulation", {})
+        found = {name: _interval(np.array([one[name] for one in runs])) for name in runs[0]}
+    content, spread = found.get("mean_level") or found["mean_in_system"]
+    if not spread <= _UNSETTLED * content:
+        return Testimony("simulation", {})
+    margins = {
+        name: max(half, _NARROWEST * mean)
+        for name, (mean, half) in found.items()
+        if 0 < half <= WIDEST * mean
+    }
+    return Testimony("simulation", {name: found[name][0] for name in margins}, margins)

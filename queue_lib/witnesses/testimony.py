@@ -17,7 +17,7 @@ class Testimony:
     values: dict[str, float]
     margins: dict[str, float] = field(default_factory=dict)
     cutoff_mass: float | None = None
-    """For a chain that had to be cut off: the probability of its last level."""
+    """For a chain that had to be cut off: the probability that a batch fills its room."""
 
 
 def relative_difference(value: float, reference: float) -> float:

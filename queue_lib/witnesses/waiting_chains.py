@@ -24,22 +24,35 @@ from queue_lib.witnesses.testimony import Testimony
 _MAX_DENSE = 2_500
 
 
+def _exceeding(case: Case, chances: Floats, room: Floats) -> float:
+    """The probability that a batch is larger than the room of the state that it finds."""
+    return float(chances @ np.exp(case.batch.log_over(np.maximum(room, 0).astype(np.int64))))
+
+
+def _share(part: float, whole: float) -> float:
+    return part / whole if part else 0.0
+
+
 def _cut_off(
     case: Case, found: Callable[[Servers], Floats], most: int, negligible: float
 ) -> tuple[Servers, Floats, float]:
-    """Enlarge the room until its last level holds a negligible share of the queue's mass."""
+    """Enlarge the room until its last level holds a negligible share of the queue's mass.
+
+    ``found`` gives the law that a batch finds. The queue may have drained by then, so the last
+    level is weighed both before and after the batch has entered.
+    """
     queue = 16 + math.ceil(3 * case.batch.mean / (1 - case.load))
     queue += 0 if case.batch.ratio else case.batch.reach
     while True:
         pool = Servers(case.service, case.servers, case.servers + queue, most)
         chances = found(pool)
-        busy = chances[pool.present >= case.servers].sum()
-        # A batch that found the last level's neighbours would have been cut short as well.
-        edge = pool.present > pool.room - (1 if case.batch.ratio else case.batch.reach)
-        mass = float(chances[edge].sum())
-        if mass <= negligible * busy:
-            return pool, chances, mass
-        wanted = math.log(negligible) / math.log(min(mass / busy, 0.5))
+        free, idle = pool.room - pool.present, case.servers - pool.present
+        last, busy = chances[free == 0].sum(), chances[idle <= 0].sum()
+        filled = _exceeding(case, chances, free - 1)
+        share = max(_share(last, busy), _share(filled, _exceeding(case, chances, idle)))
+        if share <= negligible:
+            return pool, chances, filled
+        wanted = math.log(negligible) / math.log(min(share, 0.5))
         queue = math.ceil(queue * min(1.05 * wanted + 0.1, 12))
 
 

@@ -1,5 +1,8 @@
+import math
+
 import pytest
-from support import near
+from scipy.special import lambertw
+from support import assert_witnessed, near
 
 from queue_lib import models
 from queue_lib.witnesses import simulation
@@ -31,6 +34,16 @@ def test_the_chain_knows_m_m_1_and_reports_its_cut_off():
     said = ask("mx_ph_c", case("mx_ph_c", load=0.8))
     assert (said.values["mean_wait"], said.values["var_in_system"]) == near((4, 20))
     assert 0 < said.cutoff_mass < 1e-15
+
+
+@pytest.mark.parametrize(("load", "size"), [(0.1, 3), (0.1, 8), (0.3, 8), (0.5, 8)])
+def test_the_cut_off_leaves_room_for_batches_that_drain_before_the_next(load, size):
+    """A geometric batch of exponential services is one exponential service, so this is D/M/1."""
+    root = -load * lambertw(-math.exp(-1 / load) / load).real
+    queue = case("gix_g_1", load=load, batch=f"geometric({size})", interarrival="D")
+    said = ask("gix_g_1", queue)
+    assert said.values["mean_wait"] == near(size * root / (1 - root) + size - 1, 1e-11)
+    assert said.cutoff_mass < 1e-14
 
 
 @pytest.mark.parametrize("load", [0.1, 10])
@@ -65,6 +78,26 @@ def test_simulation_repeats_itself_and_is_silent_on_what_it_cannot_see():
     queue = case("fluid_md1", load=0.5, capacity=30)
     assert ask("fluid_md1", queue) == ask("fluid_md1", queue)
     assert ask("fluid_md1", queue).values.keys() == {"mean_level"}
+
+
+@pytest.mark.parametrize(
+    ("model", "given"),
+    [
+        ("finite_source_lcfs", {"sources": 13, "capacity": 30, "batch": 2, "think_mean": 1}),
+        ("finite_source_lcfs", {"sources": 50, "capacity": 60, "batch": 5, "think_mean": 1}),
+        ("mx_ph_c", {"load": 0.9999, "batch": 2, "service": "H2(scv=2)", "servers": 5}),
+    ],
+)
+def test_a_run_that_has_not_forgotten_its_start_says_nothing(model, given):
+    assert simulation.simulate(simulation.RUNS[model], case(model, **given)).values == {}
+
+
+def test_an_interval_allows_for_events_too_rare_to_sample():
+    assert_witnessed("fluid_md1", "simulation", load=1e-6, capacity=0.77)
+
+
+def test_a_pile_of_single_jobs_need_not_empty():
+    assert_witnessed("finite_source_lcfs", "simulation", sources=30, capacity=25, think_mean=5)
 
 
 def test_nothing_testifies_to_an_approximation():
