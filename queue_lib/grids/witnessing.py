@@ -1,6 +1,7 @@
 """A witness's values for a grid's cases, and whether the results agree with them."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -55,6 +56,8 @@ class Agreement:
 
     rows: dict[str, int] = field(default_factory=dict)
     """The number of rows by kind of witness; ``none`` counts those left unchecked."""
+    unchecked: Counter[str] = field(default_factory=Counter)
+    """For each measure, the rows in which a witness checked other measures but not this one."""
     worst: float = 0.0
     """The largest relative difference from a chain."""
     cutoff_mass: float = 0.0
@@ -69,6 +72,8 @@ def agreement(grid: Grid, results: Sequence[Record], testimony: Sequence[Record]
         checked = [name for name, verdict in verdicts.items() if verdict is not None]
         kind = str(witnessed["witness"]) if checked else "none"
         found.rows[kind] = found.rows.get(kind, 0) + 1
+        if checked:
+            found.unchecked.update(k for k in grid.measures if solved[k] and k not in checked)
         found.cutoff_mass = max(found.cutoff_mass, number(witnessed["cutoff_mass"]) or 0.0)
         for name in checked:
             ours, theirs = float(str(solved[name])), float(str(witnessed[name]))

@@ -106,3 +106,15 @@ def test_a_killed_grid_of_100_000_cases_resumes(bare):
     ]
     assert (len(rows), float(rows[-1]["p_loss"])) == (100_000, near(32 / 63))
     assert len(bare.report) < 1e6
+
+
+def test_the_report_names_the_measures_that_a_witness_left_unchecked(bare):
+    bare.write(
+        "workflow/grids/rare.yaml",
+        "model: fluid_md1\nparameters: {load: 0.5, capacity: [1.5, 30]}\n"
+        "measures: [p_loss, mean_level]\nwitness: true",
+    )
+    bare.run()
+    text = " ".join(bare.report.split())
+    assert "checks 2 cases against its confidence intervals. Among these" in text
+    assert "it says nothing of <code>p_loss</code> in 1 case. </p>" in text
