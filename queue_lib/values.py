@@ -20,7 +20,7 @@ def number(value: object) -> float:
     if isinstance(value, str):
         text = value.strip().replace("−", "-")
         if not NUMBER.fullmatch(text):
-            hint = " (use a decimal point, and [a, b] for a list)" if "," in text else ""
+            hint = " (use a decimal point; a list [a, b] needs a YAML grid)" if "," in text else ""
             raise QueueError(
                 f"must be a finite number such as 0.8 or 1e-6, not {quoted(value)}{hint}"
             )
