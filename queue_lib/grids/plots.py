@@ -1,7 +1,7 @@
 """What to plot of a table of results."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from queue_lib import values
@@ -17,7 +17,8 @@ _HEADLINES = ("min_capacity", "wait_at_quantile", "p_wait_over", "mean_wait", "p
 class Plot:
     """A panel for each value of ``panels``; in it a line for each ``y`` and value of ``lines``.
 
-    A scale that is left empty is chosen from the data.
+    A line runs in the order of ``along``, or else of ``x``. A scale that is left empty is chosen
+    from the data.
     """
 
     x: str
@@ -29,6 +30,7 @@ class Plot:
     xlabel: str = ""
     ylabel: str = ""
     share_y: bool = True
+    along: str = ""
 
 
 def read_plot(
@@ -79,4 +81,10 @@ def plot_of(grid: Grid) -> Plot:
     default = Plot(x, (y,), tuple(name for name in taken if name != x))
     if "plot" not in grid.extras:
         return default
-    return read_plot(grid.extras["plot"], [*grid.parameters, *grid.measures], default)
+    plot = read_plot(grid.extras["plot"], [*grid.parameters, *grid.measures], default)
+    if plot.x in grid.parameters:
+        return plot
+    # One measure against another is a curve that a parameter runs along.
+    named = {item.read(values.name) for item in items_of(grid.extras["plot"].fields(), "lines")}
+    along = max((name for name in plot.lines if name not in named), key=suitability, default="")
+    return replace(plot, along=along, lines=tuple(name for name in plot.lines if name != along))

@@ -9,23 +9,21 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedFormatter, FixedLocator, NullLocator
 
 from queue_lib.files import Row
 from queue_lib.grids.plots import Plot
+from queue_lib.reproduction import scales
 from queue_lib.values import NUMBER
 
 MAX_LINES = 12
 MAX_PANELS = 12
-_MAX_POINTS = 400
-_LOG_RANGE = (1e-300, 1e300)
-"""What a logarithmic axis shows. Its margins must still be doubles, or it shows nothing."""
+MAX_NAMES = 30
+"""The places on an x axis that is not numeric."""
 
 # Okabe and Ito's palette, without the yellow, which is faint on white.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9")
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = ("o", "s", "^", "D", "v")
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 _STYLE: Any = {
     "font.size": 9,
@@ -45,19 +43,22 @@ _STYLE: Any = {
 }
 
 
-def _literal(text: str) -> str:
+def _literal(text: str, longest: int = 70) -> str:
     """Text that Matplotlib will not take for a formula."""
-    return (text if len(text) <= 70 else text[:67] + "...").replace("$", r"\$")
+    return (text if len(text) <= longest else text[: longest - 3] + "...").replace("$", r"\$")
+
+
+def _named(column: str, value: str) -> str:
+    """Numbers and the shapes of times do not say by themselves which parameter they are."""
+    unclear = column in ("interarrival", "service") or NUMBER.fullmatch(value)
+    return f"{column.replace('_', ' ')} {value}" if unclear else value
 
 
 def _grouped(rows: Sequence[Row], columns: Sequence[str]) -> dict[str, list[Row]]:
     groups: dict[str, list[Row]] = {}
     for row in rows:
-        named = (
-            f"{k.replace('_', ' ')} {row[k]}" if NUMBER.fullmatch(row[k]) else row[k]
-            for k in columns
-        )
-        groups.setdefault(", ".join(filter(None, named)), []).append(row)
+        name = ", ".join(_named(k, row[k]) for k in columns if row[k])
+        groups.setdefault(name or ("defaults" if columns else ""), []).append(row)
     return groups
 
 
@@ -65,41 +66,8 @@ def _numbers(rows: Sequence[Row], columns: Sequence[str]) -> list[float]:
     return [float(row[k]) for row in rows for k in columns if NUMBER.fullmatch(row[k])]
 
 
-def _fits_log(value: float) -> bool:
-    return _LOG_RANGE[0] <= value <= _LOG_RANGE[1]
-
-
-def _scale(asked: str, values: list[float], span: float) -> str:
-    positive = list(filter(_fits_log, values))
-    wide = bool(positive) and min(values) >= 0 and max(positive) > span * min(positive)
-    if asked:
-        return asked if positive else "linear"
-    return "log" if wide and len(positive) > 0.5 * len(values) else "linear"
-
-
-def _logarithmic(axes: Axes, name: str, values: list[float]) -> None:
-    """Make an axis logarithmic, with a few round ticks: minor ones triple the drawing time."""
-    powers = [math.log10(value) for value in values if _fits_log(value)]
-    if not powers:
-        return
-    low, high = math.floor(min(powers)), math.ceil(max(powers))
-    stride = next(n for n in (1, 2, 3, 5, 10, 20, 50, 100) if 8 * n > high - low)
-    span = max(powers) - min(powers)
-    axes.set(**{f"{name}scale": "log", f"{name}margin": 5 / max(span, 100)})
-    multiples = (1,) if span > 2 else (1, 2, 5) if span > 0.7 else range(1, 10)
-    ticks = {
-        m * 10.0**e: (m, e) for e in range(low, high + 1) if e % stride == 0 for m in multiples
-    }
-
-    def text(m: int, e: int) -> str:
-        if low >= -3 and high <= 4:
-            return f"{m * 10.0**e:g}"
-        return f"{m}×".removeprefix("1×") + "10" + str(e).translate(_SUPERSCRIPTS)
-
-    axis = axes.xaxis if name == "x" else axes.yaxis
-    axis.set_major_locator(FixedLocator(list(ticks)))
-    axis.set_major_formatter(FixedFormatter([text(*tick) for tick in ticks.values()]))
-    axis.set_minor_locator(NullLocator())
+def _rank(cell: str) -> float:
+    return float(cell) if NUMBER.fullmatch(cell) else math.inf
 
 
 def _arrangement(panels: int) -> tuple[int, int]:
@@ -118,18 +86,24 @@ class _Drawing:
         self.series = [(line, y) for line in _grouped(rows, self.varying) for y in plot.y]
         self.numeric = all(NUMBER.fullmatch(row[plot.x]) for row in rows if row[plot.x])
         self.xs, self.ys = _numbers(rows, [plot.x]), _numbers(rows, plot.y)
-        self.xscale, self.yscale = (
-            _scale(plot.xscale, self.xs, 300),
-            _scale(plot.yscale, self.ys, 1000),
-        )
-
-        across = [row[plot.x] for row in rows]
-        placed = _shown(across, self.xscale) if self.numeric else [0.0] * len(rows)
+        self.xscale = plot.xscale or scales.suitable(self.xs, 300)
+        self.yscale = plot.yscale or scales.suitable(self.ys, 1000)
+        self.names = [] if self.numeric else list(dict.fromkeys(row[plot.x] for row in rows))
+        self.values = len(rows) * len(plot.y)
         self.gaps = sum(
             math.isnan(x + height)
             for y in plot.y
-            for x, height in zip(placed, _shown([row[y] for row in rows], self.yscale), strict=True)
+            for x, height in zip(*self._points(rows, y), strict=True)
         )
+
+    def _points(self, rows: Sequence[Row], y: str) -> tuple[list[float], list[float]]:
+        """A value that is missing, or that its scale cannot show, is NaN and leaves a gap."""
+        across = [row[self.plot.x] for row in rows]
+        heights = scales.shown([row[y] for row in rows], self.yscale)
+        if self.numeric:
+            return scales.shown(across, self.xscale), heights
+        places = {name: place for place, name in enumerate(self.names[:MAX_NAMES])}
+        return [places.get(name, math.nan) for name in across], heights
 
     def figure(self) -> Figure:
         plot, shown = self.plot, list(self.panels)[:MAX_PANELS]
@@ -140,15 +114,23 @@ class _Drawing:
         ]
         columns = max(1, min(len(labels), 4, 85 // (10 + max(map(len, labels)))))
         height = (3.3 if len(shown) == 1 else 0.6 + 2.2 * down) + 0.2 * len(labels) / columns
+        names = [_literal(name or "default", 30) for name in self.names[:MAX_NAMES]]
+        longest = max(map(len, names), default=0)
+        crowded = (longest + 1) * len(names) * across > 70
+        height += 0.07 * longest if crowded else 0
         figure = Figure(figsize=(6.2 if across == 1 else 7.6, height), layout="constrained")
         grid = figure.subplots(down, across, sharex=True, sharey=plot.share_y, squeeze=False)
         for axes, panel in zip_longest(grid.flat, shown):
             self._scales(axes, self.panels.get(panel, []))
         for axes, panel in zip(grid.flat, shown, strict=False):
             self._panel(axes, panel)
+        if self.gaps == self.values:
+            grid[0, 0].set(xticks=[], yticks=[])
         for axes in grid.flat[len(shown) :]:
             axes.set_visible(False)
         for axes in grid[-1]:
+            if names:
+                axes.set_xticks(range(len(names)), names, rotation=90 if crowded else 0)
             axes.set_xlabel(_literal(plot.xlabel or plot.x))
         for axes in grid[:, 0]:
             axes.set_ylabel(_literal(plot.ylabel or ", ".join(plot.y)))
@@ -161,31 +143,27 @@ class _Drawing:
     def _scales(self, axes: Axes, rows: Sequence[Row]) -> None:
         """Panels share their limits, so all need their scales before any is drawn."""
         if self.numeric and self.xscale == "log":
-            _logarithmic(axes, "x", self.xs)
+            scales.make_logarithmic(axes, "x", self.xs)
         if self.yscale == "log":
-            _logarithmic(axes, "y", self.ys if self.plot.share_y else _numbers(rows, self.plot.y))
+            ys = self.ys if self.plot.share_y else _numbers(rows, self.plot.y)
+            scales.make_logarithmic(axes, "y", ys)
 
     def _omitted(self) -> str:
         limits = ("lines", len(self.series), MAX_LINES), ("panels", len(self.panels), MAX_PANELS)
         notes = [f"first {most} of {n:,} {what}" for what, n, most in limits if n > most]
         if self.gaps:
             notes.append(f"not drawn: {self.gaps:,} values that are empty or off the scale")
+        if self.gaps and "p_loss" in self.plot.y and 0 in self.ys:
+            notes.append("try log10_p_loss")
         return "; ".join(notes)
 
     def _panel(self, axes: Axes, panel: str) -> None:
-        """A value that is missing, or that its scale cannot show, leaves a gap."""
-        x, groups = self.plot.x, _grouped(self.panels[panel], self.varying)
+        along, groups = self.plot.along or self.plot.x, _grouped(self.panels[panel], self.varying)
         styles = zip(cycle(_COLOURS), cycle(_DASHES), cycle(_MARKERS))
         for (line, y), (colour, dash, marker) in zip(self.series[:MAX_LINES], styles, strict=False):
-            rows = [row for row in groups.get(line, []) if row[x]]
-            if self.numeric:
-                rows.sort(key=lambda row: float(row[x]))
-            if len(rows) > _MAX_POINTS:
-                rows = [*rows[: -1 : math.ceil(len(rows) / _MAX_POINTS)], rows[-1]]
-            across = [row[x] for row in rows]
+            rows = sorted(groups.get(line, []), key=lambda row: _rank(row[along]))
             axes.plot(
-                _shown(across, self.xscale) if self.numeric else list(map(_literal, across)),
-                _shown([row[y] for row in rows], self.yscale),
+                *self._points(rows, y),
                 color=colour,
                 linestyle=dash if self.numeric else "none",
                 marker=marker,
@@ -193,11 +171,6 @@ class _Drawing:
                 markevery=max(len(rows) // 10, 1) if self.numeric else 1,
             )
         axes.set_title(_literal(panel))
-
-
-def _shown(cells: list[str], scale: str) -> list[float]:
-    values = (float(cell) if NUMBER.fullmatch(cell) else math.nan for cell in cells)
-    return [math.nan if scale == "log" and not _fits_log(value) else value for value in values]
 
 
 def save(rows: Sequence[Row], plot: Plot, svg: Path, pdf: Path) -> None:
