@@ -88,7 +88,8 @@ class _Drawing:
         self.xs, self.ys = _numbers(rows, [plot.x]), _numbers(rows, plot.y)
         self.xscale = plot.xscale or scales.suitable(self.xs, 300)
         self.yscale = plot.yscale or scales.suitable(self.ys, 1000)
-        self.names = [] if self.numeric else list(dict.fromkeys(row[plot.x] for row in rows))
+        names = [] if self.numeric else list(dict.fromkeys(row[plot.x] for row in rows))
+        self.places = {name: place for place, name in enumerate(names[:MAX_NAMES])}
         self.values = len(rows) * len(plot.y)
         self.gaps = sum(
             math.isnan(x + height)
@@ -102,8 +103,7 @@ class _Drawing:
         heights = scales.shown([row[y] for row in rows], self.yscale)
         if self.numeric:
             return scales.shown(across, self.xscale), heights
-        places = {name: place for place, name in enumerate(self.names[:MAX_NAMES])}
-        return [places.get(name, math.nan) for name in across], heights
+        return [self.places.get(name, math.nan) for name in across], heights
 
     def figure(self) -> Figure:
         plot, shown = self.plot, list(self.panels)[:MAX_PANELS]
@@ -114,7 +114,7 @@ class _Drawing:
         ]
         columns = max(1, min(len(labels), 4, 85 // (10 + max(map(len, labels)))))
         height = (3.3 if len(shown) == 1 else 0.6 + 2.2 * down) + 0.2 * len(labels) / columns
-        names = [_literal(name or "default", 30) for name in self.names[:MAX_NAMES]]
+        names = [_literal(name or "default", 30) for name in self.places]
         longest = max(map(len, names), default=0)
         crowded = (longest + 1) * len(names) * across > 70
         height += 0.07 * longest if crowded else 0
@@ -134,8 +134,8 @@ class _Drawing:
             axes.set_xlabel(_literal(plot.xlabel or plot.x))
         for axes in grid[:, 0]:
             axes.set_ylabel(_literal(plot.ylabel or ", ".join(plot.y)))
-        if len(labels) > 1 or self._omitted():
-            title = self._omitted() or None
+        title = self._omitted() or None
+        if len(labels) > 1 or title:
             keys = (grid[0, 0].get_lines(), labels) if len(labels) > 1 else ([], [])
             figure.legend(*keys, loc="outside upper center", ncols=columns, title=title)
         return figure

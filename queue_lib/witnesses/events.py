@@ -8,11 +8,9 @@ from numba import njit
 
 from queue_lib.distributions.base import Floats
 
-TIME, AREA, SQUARES, BUSY, OFFERED, LOST, SERVED, WAIT, WAITED, OVER, TRIES, REFUSED, SOURCES = (
-    range(13)
-)
-EMPTIED = 13
 _TOTALS = 14
+TIME, AREA, SQUARES, BUSY, OFFERED, LOST, SERVED = range(7)
+WAIT, WAITED, OVER, TRIES, REFUSED, SOURCES, EMPTIED = range(7, _TOTALS)
 
 
 @njit(cache=True, inline="always")
