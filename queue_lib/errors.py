@@ -1,4 +1,4 @@
-"""The one exception of queue-lib, and the wording that its messages share."""
+"""The one exception and the one warning of queue-lib, and the wording that they share."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -14,6 +14,10 @@ class QueueError(ValueError):
     def __init__(self, message: str, parameter: str | None = None) -> None:
         super().__init__(message)
         self.parameter = parameter
+
+
+class QueueWarning(UserWarning):
+    """The result is what was asked for, but probably not what is wanted."""
 
 
 @contextmanager
