@@ -4,6 +4,7 @@ Text keeps the digits of a printed value, and leaves it to each parameter to say
 ``1e-6`` or ``4.0`` means.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +13,7 @@ from typing import TypeVar
 import yaml
 
 from queue_lib import values
-from queue_lib.errors import QueueError, located, quoted, unknown
+from queue_lib.errors import Mistakes, QueueError, located, quoted, unknown
 from queue_lib.files import read_text
 
 MAX_DEPTH = 12
@@ -40,6 +41,14 @@ class Node:
             return {key: item.plain() for key, item in self.content.items()}
         return self.content
 
+    def written(self) -> str:
+        """The content on one line, with its numbers as they were typed."""
+        if isinstance(self.content, list):
+            return f"[{', '.join(item.written() for item in self.content)}]"
+        if isinstance(self.content, dict):
+            return f"{{{', '.join(f'{k}: {v.written()}' for k, v in self.content.items())}}}"
+        return self.content
+
     def read(self, reader: Callable[[object], T], what: str = "") -> T:
         """The content as ``reader`` understands it."""
         try:
@@ -64,21 +73,31 @@ class Node:
         return self.content
 
     def fields(
-        self, known: Iterable[str] | None = None, required: Iterable[str] = ()
+        self,
+        known: Iterable[str] | None = None,
+        required: Iterable[str] = (),
+        mistakes: Mistakes | None = None,
     ) -> "dict[str, Node]":
-        """A mapping by normalised name, each of them among ``known``."""
+        """A mapping by normalised name, each of them among ``known``.
+
+        With ``mistakes``, other keys are noted there and left out.
+        """
         names = None if known is None else list(known)
         fields: dict[str, Node] = {}
+        found = mistakes or Mistakes()
         for key, node in self.mapping().items():
             field = values.name(key)
             if names is not None and field not in names:
-                raise node.refusal(unknown("key", key, names))
-            if field in fields:
-                raise node.refusal(f"{quoted(key)} is repeated; give it once")
-            fields[field] = node
-        for field in required:
-            if field not in fields:
-                raise self.refusal(f"`{field}` is missing")
+                found.add(node.refusal(unknown("key", key, names)))
+            elif field in fields:
+                found.add(node.refusal(f"{quoted(key)} is repeated; give it once"))
+            else:
+                fields[field] = node
+        missing = [field for field in required if field not in fields]
+        for field in missing:
+            found.add(self.refusal(f"`{field}` is missing"))
+        if missing or not mistakes:
+            found.refuse()
         return fields
 
 
@@ -188,6 +207,7 @@ def _depth(node: Node) -> int:
 
 
 def _pairs(members: list[Node]) -> dict[str, Node]:
+    """A mapping. What ``<<`` merges stands where it does, and yields to the mapping's own keys."""
     pairs: dict[str, Node] = {}
     for key, value in zip(members[::2], members[1::2], strict=True):
         if ":" in key.text() and value.content == "":  # {1:0.5}, where YAML wants a space
@@ -195,4 +215,17 @@ def _pairs(members: list[Node]) -> dict[str, Node]:
         if key.text() in pairs:
             raise key.refusal(f"{quoted(key.content)} is repeated; give it once")
         pairs[key.text()] = Node(value.content, key.place)
-    return pairs
+    if "<<" not in pairs:
+        return pairs
+    own = Counter(map(values.name, pairs))
+    merged: dict[str, tuple[str, Node]] = {}
+    for written, node in pairs.items():
+        if written != "<<":
+            if own[values.name(written)] > 1:
+                raise node.refusal(f"{quoted(written)} is repeated; give it once")
+            merged[values.name(written)] = written, node
+            continue
+        for base in node.items():
+            for name, inherited in base.fields().items():
+                merged.setdefault(name, (name, inherited))
+    return dict(merged.values())

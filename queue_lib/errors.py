@@ -1,15 +1,23 @@
 """The one exception and the one warning of queue-lib, and the wording that they share."""
 
+import re
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from difflib import get_close_matches
+from itertools import takewhile
+from typing import Any
+
+SCREENFUL = 20
 
 
 class QueueError(ValueError):
     """A refusal: the input is wrong, or the answer cannot be computed reliably.
 
-    ``parameter`` names the input at fault, when it is a single one.
+    ``parameter`` names the input at fault, when it is a single one. ``results`` holds the rows
+    that ``run_grid`` did solve, when it refuses others.
     """
+
+    results: Any = None
 
     def __init__(self, message: str, parameter: str | None = None) -> None:
         super().__init__(message)
@@ -29,22 +37,100 @@ def located(place: str) -> Iterator[None]:
         raise QueueError(f"{place}: {error}", error.parameter) from None
 
 
+class Mistakes:
+    """Gathers refusals, so that all those in a file are told at once."""
+
+    def __init__(self) -> None:
+        self.found: dict[str, QueueError] = {}
+
+    @contextmanager
+    def noted(self) -> Iterator[None]:
+        """Note a refusal raised inside, and carry on after the block."""
+        try:
+            yield
+        except QueueError as error:
+            self.add(error)
+
+    def add(self, error: QueueError) -> None:
+        """Note a refusal. One that does not fit on the screen ends the search."""
+        self.found.setdefault(str(error), error)
+        if len(self.found) > SCREENFUL:
+            raise QueueError("\n".join([*list(self.found)[:SCREENFUL], "and there are more"]))
+
+    def refuse(self) -> None:
+        """Raise what was noted, a line for each, if there is anything."""
+        if self.found:
+            raise QueueError("\n".join(self.found), next(iter(self.found.values())).parameter)
+
+
+@contextmanager
+def heard() -> Iterator[list[str]]:
+    """Divert each QueueWarning inside to a list, whatever the caller's filters say."""
+    messages: list[str] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", QueueWarning)
+        show = warnings.showwarning
+
+        def divert(message: Warning | str, category: type[Warning], *rest: Any) -> None:
+            if not issubclass(category, QueueWarning):
+                show(message, category, *rest)
+            elif str(message) not in messages:
+                messages.append(str(message))
+
+        warnings.showwarning = divert  # type: ignore[assignment]
+        yield messages
+
+
+def screenful(lines: list[str]) -> list[str]:
+    """The first lines, and how many more there are."""
+    more = len(lines) - SCREENFUL
+    return [*lines[:SCREENFUL], f"and {more:,} more"] if more > 1 else lines
+
+
 def quoted(value: object) -> str:
     """A user's value as a message shows it, cut short if it is long."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def _shared(one: str, other: str) -> int:
+    """The length of the start that two texts have in common."""
+    return sum(takewhile(bool, map(str.__eq__, one, other)))
+
+
+def _slip(written: str, meant: str) -> bool:
+    """Whether two names differ in separators, or by one slip in a word of four letters or more.
+
+    Names that are further apart, such as servers and service, may be different quantities.
+    """
+    words = re.findall(r"[^\W_]+", meant)
+    typed, right = re.sub(r"[\W_]", "", written), "".join(words)
+    start = _shared(typed, right)
+    end = _shared(typed[start:][::-1], right[start:][::-1])
+    extra, lost = typed[start : len(typed) - end], right[start : len(right) - end]
+    if not extra and not lost:
+        return True
+    one = max(len(extra), len(lost)) == 1 or (len(extra) == 2 and extra == lost[::-1])
+    lengths = [len(word) for word in words for _ in word]
+    return (
+        one
+        and (extra + lost).isalpha()
+        and min(lengths[start:][:1] or lengths[-1:], default=0) >= 4
+    )
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> QueueError:
-    """The refusal of a name that is not among ``known``.
+    """The refusal of a name that is not among ``known``. It hints only at a slip of the keys.
 
     >>> print(unknown("model", "mx_phc", ["mx_ph_c", "gix_g_1"]))
     unknown model 'mx_phc'; did you mean 'mx_ph_c'? Known: mx_ph_c, gix_g_1
     """
-    names = {candidate.lower(): candidate for candidate in known}
-    nearest = get_close_matches(str(name).lower()[:100], names, n=1, cutoff=0.5)
-    hint = f"; did you mean {names[nearest[0]]!r}?" if nearest else "."
-    return QueueError(f"unknown {kind} {quoted(name)}{hint} Known: {', '.join(names.values())}")
+    names = list(dict.fromkeys(known))
+    head, bracket, arguments = str(name)[:100].partition("(")
+    heads = {one.partition("(")[0] for one in names if ("(" in one) == bool(bracket)}
+    near = [one for one in heads - {head, ""} if _slip(head.lower(), one.lower())]
+    hint = f"; did you mean {near[0] + bracket + arguments!r}?" if len(near) == 1 else "."
+    return QueueError(f"unknown {kind} {quoted(name)}{hint} Known: {', '.join(names)}")
 
 
 def verify(what: str, got: float, expected: float, tolerance: float = 1e-9) -> None:

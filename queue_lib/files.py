@@ -23,21 +23,31 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
-    """A user's file as text with plain line ends and spaces."""
+def read_bytes(path: Path) -> bytes:
+    """A user's file, if it is within the limit."""
     try:
         with path.open("rb") as stream:
             data = stream.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise QueueError(f"{path}: cannot be read: {error.strerror}") from None
+    except (OSError, ValueError) as error:
+        raise QueueError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
     if len(data) > MAX_BYTES:
         raise QueueError(f"{path}: larger than the limit of {MAX_BYTES // 10**6} MB")
+    return data
+
+
+def read_text(path: Path) -> str:
+    """A user's file as text with plain line ends and spaces."""
     try:
-        text = _decode(data)
+        text = _decode(read_bytes(path))
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
         raise QueueError(f"{path}: not a text file; save it as YAML or CSV in UTF-8")
+    return plain(text)
+
+
+def plain(text: str) -> str:
+    """Text without invisible marks, and with one kind of line end and of space."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     return text.translate({0xFEFF: None, 0x200B: None, 0xA0: " ", 0x202F: " "})
 

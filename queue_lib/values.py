@@ -4,32 +4,78 @@ import math
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Real
 
 from queue_lib.errors import QueueError, quoted, unknown
 
-NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
+NUMBER = re.compile(r"[+-]?(\d+(?:\.\d*)?|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
+
+_PERCENT = re.compile(rf"(?<![\d.]){NUMBER.pattern} ?%", re.ASCII)
+
+
+def without_percent(text: str) -> str:
+    """Text with plain minus signs, and each percentage as a decimal of the same digits.
+
+    >>> without_percent("{1: 33.0%, 2: 67 %}")
+    '{1: 0.330, 2: 0.67}'
+    """
+
+    def shifted(found: re.Match[str]) -> str:
+        sign, digits, exponent = Decimal(found[0].rstrip(" %")).as_tuple()
+        return f"{Decimal((sign, digits, int(exponent) - 2)):f}"
+
+    text = text.replace("−", "-")
+    return _PERCENT.sub(shifted, text) if "%" in text else text
+
+
+def exact(value: object) -> Fraction:
+    """The number that a text stands for: a decimal, a percentage or a quotient.
+
+    >>> exact("0.7"), exact("80%"), exact("1/3")
+    (Fraction(7, 10), Fraction(4, 5), Fraction(1, 3))
+    """
+    text = without_percent(str(value))
+    parts = [part.strip() for part in text.split("/")]
+    if len(parts) > 2 or len(text) > 20_000 or not all(map(NUMBER.fullmatch, parts)):
+        hint = " (use a decimal point; a list [a, b] needs a YAML grid)" if "," in text else ""
+        if re.match(r"\d{4}-\d\d-\d\d", text):
+            hint = " (a spreadsheet takes 1/3 for a date; type =1/3 there)"
+        raise QueueError(
+            f"must be a finite number such as 0.8, 80%, 1/3 or 1e-6, not {quoted(value)}{hint}"
+        )
+    top, bottom = (Fraction(Decimal(part)) for part in [*parts, "1"][:2])
+    if not bottom:
+        raise QueueError(f"{quoted(value)} divides by zero")
+    return top / bottom
+
+
+def printed(value: object) -> str:
+    """A published value, as a decimal that keeps its digits."""
+    number(value)
+    text = without_percent(str(value).strip())
+    if not NUMBER.fullmatch(text):
+        raise QueueError(f"must be a decimal, whose digits show its precision, not {quoted(value)}")
+    return text
 
 
 def number(value: object) -> float:
     """A finite real number, from a number or its text.
 
-    >>> number(" 1e-6 ")
-    1e-06
+    >>> number(" 1e-6 "), number("80%"), number("1/4")
+    (1e-06, 0.8, 0.25)
     """
+    if isinstance(value, str) and not NUMBER.fullmatch(value):
+        value = exact(value)
     if isinstance(value, str):
-        text = value.strip().replace("−", "-")
-        if not NUMBER.fullmatch(text):
-            hint = " (use a decimal point; a list [a, b] needs a YAML grid)" if "," in text else ""
-            raise QueueError(
-                f"must be a finite number such as 0.8 or 1e-6, not {quoted(value)}{hint}"
-            )
-        result = float(text)
+        result = float(value)
     elif isinstance(value, float | Real | Decimal) and not isinstance(value, bool):
         try:
             result = float(value)
         except OverflowError:
             result = math.inf
+        except ValueError:  # a signalling NaN
+            result = math.nan
     else:
         raise QueueError(f"must be one number, not {quoted(value)}")
     if not math.isfinite(result):
@@ -92,7 +138,7 @@ def choice(kind: str, value: object, known: Iterable[str]) -> str:
 
 def switch(value: object) -> bool:
     """Yes or no."""
-    yes, no = ("true", "yes", "on"), ("false", "no", "off")
+    yes, no = ("true", "yes", "y", "on", "1"), ("false", "no", "n", "off", "0")
     return choice("setting", value, yes + no) in yes
 
 

@@ -1,12 +1,14 @@
 """What tests share: comparisons, random cases and throwaway checkouts."""
 
 import csv
+import io
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import openpyxl
 import pytest
 from hypothesis import strategies as st
 
@@ -64,6 +66,17 @@ phase_types = st.one_of(
 )
 any_loads = st.one_of(st.just(1.0), st.floats(0.02, 4))
 admissions = st.sampled_from(["whole", "partial"])
+
+
+def workbook(rows=(), **sheets):
+    """The bytes of an .xlsx file with these rows, or with these sheets of rows."""
+    book, stream = openpyxl.Workbook(write_only=True), io.BytesIO()
+    for name, content in (sheets or {"Sheet": rows}).items():
+        sheet = book.create_sheet(name)
+        for row in content:
+            sheet.append(row)
+    book.save(stream)
+    return stream.getvalue()
 
 
 def rows_of(path):

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from queue_lib import values
 from queue_lib.documents import Node, text_of
-from queue_lib.errors import quoted
+from queue_lib.errors import Mistakes, quoted
 from queue_lib.grids.grid import Block, Grid
-from queue_lib.grids.spreadsheet import read_sheet
+from queue_lib.grids.spreadsheet import INDEX, read_sheet
 from queue_lib.models.declaration import Values
 
 _LAYOUT = ("cell", "block", "row", "column")
@@ -42,18 +42,21 @@ def read_printed(grid: Grid) -> list[Cell]:
     if "printed" not in grid.extras:
         return []
     path = printed_file(grid)
+    mistakes = Mistakes()
     entries = (
-        read_sheet(path, "published", re.compile("|".join(_LAYOUT))).rows
+        read_sheet(path, "published", re.compile("|".join(_LAYOUT)), mistakes).rows
         if path
         else grid.extras["printed"].items()
     )
     cases = _Cases(grid)
     cells: dict[str, Cell] = {}
     for entry in entries:
-        cell = _read_cell(cases, entry)
-        if cell.name in cells:
-            raise entry.refusal(f"the cell {quoted(cell.name)} is repeated; give it once")
-        cells[cell.name] = cell
+        with mistakes.noted():
+            cell = _read_cell(cases, entry)
+            if cell.name in cells:
+                raise entry.refusal(f"the cell {quoted(cell.name)} is repeated; give it once")
+            cells[cell.name] = cell
+    mistakes.refuse()
     return list(cells.values())
 
 
@@ -75,10 +78,9 @@ class _Cases:
 
 def _read_cell(cases: _Cases, entry: Node) -> Cell:
     grid = cases.grid
-    known = ("measure", "published", "position", *_LAYOUT, *grid.parameters)
+    known = ("measure", "published", "position", INDEX, *_LAYOUT, *grid.parameters)
     fields = entry.fields(known, required=("measure", "published"))
-    fields["published"].read(values.number, "published")
-    published = fields["published"].text().replace("−", "-")
+    published = fields["published"].read(values.printed, "published")
     measure = fields["measure"].read(partial(values.choice, "measure", known=grid.measures))
 
     read = grid.blocks[0].model.value

@@ -1,33 +1,64 @@
-"""Ranges of numbers, stepped in decimal so that 0.3 is 0.3."""
+"""Ranges of numbers, stepped exactly so that 0.3 is 0.3."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
+from fractions import Fraction
 
 from queue_lib import values
 from queue_lib.documents import Node
+from queue_lib.errors import QueueError
 
 _KEYS = ("from", "to", "step", "points", "scale", "round")
+
+# Every setting is given, so that none comes from the caller's decimal context.
+_WIDE, _DOUBLE, _SHORT = (
+    Context(digits, ROUND_HALF_EVEN, MIN_EMIN, MAX_EMAX, 1, 0, [], []) for digits in (40, 17, 15)
+)
 
 
 @dataclass(frozen=True)
 class Range:
-    """``size`` values from ``first``, each ``step`` further or, on a log scale, times larger."""
+    """``size`` values from ``first`` to ``last``, evenly spaced on their scale."""
 
-    first: Decimal
-    step: Decimal
+    first: Fraction
+    last: Fraction
     size: int
     logarithmic: bool = False
     rounded: bool = False
 
     def __iter__(self) -> Iterator[float]:
-        exact = self._values()
-        return iter(dict.fromkeys(float(round(x)) for x in exact)) if self.rounded else exact
+        found = list(self._values())
+        if self.rounded:
+            halves_up = (math.floor(Fraction(value) + Fraction(1, 2)) for value in found)
+            return iter(dict.fromkeys(map(float, halves_up)))
+        if self.first != self.last and len(set(found)) < len(found):
+            raise QueueError("the range has values too close together to tell apart")
+        return iter(found)
 
     def _values(self) -> Iterator[float]:
-        for i in range(self.size):
-            value = self.first * self.step**i if self.logarithmic else self.first + i * self.step
-            yield float(f"{value:.15g}")
+        """Values whose decimals never end get 15 digits; all others are exact."""
+        first, last, steps = self.first, self.last, self.size - 1
+        yield float(first)
+        if self.logarithmic:
+            ratio = _WIDE.power(_decimal(last / first), _WIDE.divide(1, steps))
+            value = _decimal(first)
+            for _ in range(1, steps):
+                value = _WIDE.multiply(value, ratio)
+                yield float(_SHORT.plus(value))
+        else:
+            low, high = first.numerator * last.denominator, last.numerator * first.denominator
+            below = first.denominator * last.denominator * steps
+            for i in range(1, steps):
+                value = _WIDE.divide(low * (steps - i) + high * i, below)
+                yield float(value if _DOUBLE.plus(value) == value else _SHORT.plus(value))
+        if steps:
+            yield float(last)
+
+
+def _decimal(value: Fraction) -> Decimal:
+    return _WIDE.divide(value.numerator, value.denominator)
 
 
 def is_range(node: Node) -> bool:
@@ -40,29 +71,31 @@ def read_range(node: Node) -> Range:
     fields = node.fields(_KEYS, required=("from", "to"))
     rounded = "round" in fields and fields["round"].read(values.switch, "round")
 
-    def decimal(key: str) -> Decimal:
-        return Decimal(repr(fields[key].read(values.number, key)))
+    def exact(key: str) -> Fraction:
+        return (
+            fields[key].read(values.exact) if fields[key].read(values.number, key) else Fraction()
+        )
 
-    first, last = decimal("from"), decimal("to")
+    first, last = exact("from"), exact("to")
     logarithmic = "scale" in fields and fields["scale"].read(read_scale) == "log"
     if ("step" in fields) == ("points" in fields) or (logarithmic and "step" in fields):
         raise node.refusal(
             "a range takes either `step` or `points`, and `scale: log` takes `points`"
         )
     if "step" in fields:
-        step = decimal("step")
+        step = exact("step")
         if step == 0 or (last - first) / step < 0:
-            raise fields["step"].refusal(f"a step of {step} does not lead from {first} to {last}")
-        return Range(first, step, int((last - first) / step) + 1, rounded=rounded)
+            by, start, end = (fields[key].text() for key in ("step", "from", "to"))
+            raise fields["step"].refusal(f"a step of {by} does not lead from {start} to {end}")
+        steps = (last - first) // step
+        return Range(first, first + steps * step, steps + 1, rounded=rounded)
 
     points = fields["points"].read(values.count, "points")
     if points < 2:
         raise fields["points"].refusal("points must be 2 or more, to include both ends")
-    if not logarithmic:
-        return Range(first, (last - first) / (points - 1), points, rounded=rounded)
-    if first <= 0 or last <= 0:
+    if logarithmic and (first <= 0 or last <= 0):
         raise node.refusal("both ends of a logarithmic range must be above 0")
-    return Range(first, (last / first) ** (Decimal(1) / (points - 1)), points, True, rounded)
+    return Range(first, last, points, logarithmic, rounded)
 
 
 def read_scale(value: object) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from queue_lib import documents, models, values
 from queue_lib.case import PARAMETERS
 from queue_lib.documents import Node, text_of
-from queue_lib.errors import QueueError, unknown
+from queue_lib.errors import Mistakes, QueueError, unknown
 from queue_lib.grids.grid import MAX_CASES, Block, Grid
 from queue_lib.grids.ranges import Range, is_range, read_range
 from queue_lib.grids.spreadsheet import read_sheet
@@ -122,7 +122,9 @@ def _measures(blocks: list[Block], wanted: Node | None) -> list[str]:
 
 
 def _from_sheet(path: Path) -> Grid:
-    sheet = read_sheet(path, "model", _NOTES)
+    mistakes = Mistakes()
+    sheet = read_sheet(path, "model", _NOTES, mistakes)
+    mistakes.refuse()
     found: dict[str, Model] = {}
     blocks, printed, switches = [], [], set()
     for row in sheet.rows:

@@ -1,18 +1,21 @@
-"""CSV as spreadsheets save it: any common separator, decimal commas, a title, empty rows."""
+"""A sheet with a header, as people keep it: a title, comments, empty rows, decimal commas."""
 
-import csv
-import io
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from queue_lib import values
+from queue_lib import tables, values
 from queue_lib.documents import Node
-from queue_lib.errors import QueueError, quoted
-from queue_lib.files import MAX_BYTES, read_text
+from queue_lib.errors import Mistakes, QueueError, quoted
+from queue_lib.files import read_text
+from queue_lib.tables import MISSING, NUMERIC, SEPARATORS, Table
 
-_SEPARATORS = ",;\t|"
-_DECIMAL = re.compile(r"[+-]?(\d*)([.,])(\d+)([eE][+-]?\d+)?")
+INDEX = "index"
+"""The name that a first column gets if it has none, as when pandas or R wrote it."""
+
+_TITLE_ROWS = 100
+_DECIMAL = re.compile(r"[+-]?(\d*)([.,])(\d+)([eE][+-]?\d+| ?%)?")
 _ARGUMENT = re.compile(r"[^{(]*\((?:[^=]*=)?\s*([^()]*?)\s*\)")
 
 
@@ -23,73 +26,172 @@ class Sheet:
     title: str
     header: dict[str, Node]
     rows: list[Node]
+    notices: list[str]
+    """What else the file holds, which was not read."""
 
 
-def read_sheet(path: Path, key: str, verbatim: re.Pattern[str]) -> Sheet:
+def read_sheet(path: Path, key: str, verbatim: re.Pattern[str], mistakes: Mistakes) -> Sheet:
     """The table whose header names the column ``key``; ``verbatim`` columns hold no numbers."""
-    lines = read_text(path).split("\n")
-    start, separator = _find_header(path, lines, key)
-    csv.field_size_limit(MAX_BYTES)
-    stream = io.StringIO("\n".join(line.rstrip(" ") for line in lines[start:]))
-    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
-    names = [values.name(cell) for cell in next(reader)]
+    find = _in_workbook if tables.is_workbook(path) else _in_text
+    above, table, notices = find(path, key)
+    names = _names(table)
     header: dict[str, Node] = {}
     for name in filter(None, names):
         if name in header:
             raise header[name].refusal(f"the column {quoted(name)} is repeated; give it once")
-        header[name] = Node(name, f"{path}, row {start + 1}")
+        header[name] = Node(name, table.place(0))
 
+    column = names.index(key)
+    keys = {row[column] for row in table.rows[1:] if len(row) > column} - {""}
+    for number, cells in enumerate(above, start=1):
+        if cells[column:] and cells[column] in keys and any(map(NUMERIC.fullmatch, cells)):
+            mistakes.add(QueueError(f"{table.source}, row {number}: a row stands above the header"))
+    texts = {name for name in header if name == INDEX or verbatim.fullmatch(name)}
     rows = []
-    for number, cells in enumerate(reader, start=start + 2):
-        place, cells = f"{path}, row {number}", [cell.strip() for cell in cells]
-        if not any(cells) or cells[0].startswith("#"):
-            continue
-        if any(cell for i, cell in enumerate(cells) if i >= len(names) or not names[i]):
-            raise QueueError(
-                f"{place}: a cell stands under no column name; "
-                f"put a value that holds {separator!r} in double quotes"
-            )
-        rows.append({k: Node(cell, place) for k, cell in zip(names, cells, strict=False) if cell})
+    for index, cells in enumerate(table.rows[1:], start=1):
+        with mistakes.noted():
+            _refuse_swallowed_rows(table, index, keys)
+            # In a column of labels #1 names a row, so there a comment is one without numbers.
+            labelled = names[0] in texts and any(map(NUMERIC.fullmatch, cells[1:]))
+            if any(cells) and (labelled or not tables.is_comment(cells[0])):
+                rows.append(_row(table, index, names, texts))
+    rows = list(filter(None, rows))
     if not rows:
-        raise QueueError(f"{path}: there is no row under the header")
-    _use_decimal_points(rows, separator, verbatim)
-    above = (line.strip(f'{_SEPARATORS}"# ') for line in lines[:start])
-    title = next((line for line in above if line and not line.lower().startswith("sep=")), "")
-    return Sheet(title, header, [Node(row, next(iter(row.values())).place) for row in rows])
+        mistakes.refuse()
+        raise QueueError(f"{table.source}: there is no row under the header")
+    rows = _with_decimal_points(rows, table.separator, texts, mistakes)
+    lines = (", ".join(filter(None, cells)).strip('"# ') for cells in above)
+    title = next((line for line in lines if line and not line.lower().startswith("sep=")), "")
+    return Sheet(title, header, [Node(r, next(iter(r.values())).place) for r in rows], notices)
 
 
-def _find_header(path: Path, lines: list[str], key: str) -> tuple[int, str]:
-    for number, line in enumerate(lines[:100]):
-        for separator in sorted(_SEPARATORS, key=line.count, reverse=True):
-            cells = [values.name(cell.strip(' "')) for cell in line.split(separator)]
-            if key in cells and len(list(filter(None, cells))) > 1:
-                return number, separator
-    raise QueueError(
+def _header_among(rows: Sequence[list[str]], key: str) -> int | None:
+    """The last row that names ``key`` before the numbers start; a title may name it too."""
+    found = None
+    for index, cells in enumerate(rows[:_TITLE_ROWS]):
+        if found is not None and any(cell[:1].isdigit() for cell in cells):
+            break
+        if _is_header(cells, key):
+            found = index
+    return found
+
+
+def _is_header(cells: list[str], key: str) -> bool:
+    return key in map(values.name, cells) and sum(map(bool, cells)) > 1
+
+
+def _no_header(path: Path, key: str) -> QueueError:
+    return QueueError(
         f"{path}: no header found; one of the first rows must name the columns, `{key}` among "
-        "them, separated by commas, semicolons or tabs"
+        "them, in cells of their own or separated by commas, semicolons or tabs"
     )
 
 
-def _use_decimal_points(rows: list[dict[str, Node]], separator: str, skip: re.Pattern[str]) -> None:
+def _in_text(path: Path, key: str) -> tuple[list[list[str]], Table, list[str]]:
+    """The rows above the header, and the table from the header on."""
+    lines = read_text(path).split("\n")
+
+    def separator_of(line: str) -> str:
+        likely = sorted(SEPARATORS, key=line.count, reverse=True)
+        return next((s for s in likely if _is_header(tables.cells_of(line, s), key)), likely[0])
+
+    first = [tables.cells_of(line, separator_of(line)) for line in lines[:_TITLE_ROWS]]
+    start = _header_among(first, key)
+    if start is None:
+        raise _no_header(path, key)
+    separator = separator_of(lines[start])
+    above = [tables.cells_of(line, separator) for line in lines[:start]]
+    return above, tables.split(path, lines, separator, start), []
+
+
+def _in_workbook(path: Path, key: str) -> tuple[list[list[str]], Table, list[str]]:
+    """The same from the one sheet that has the header, with a notice of each other sheet."""
+    starts = [(sheet, _header_among(sheet.rows, key)) for sheet in tables.sheets(path)]
+    found = [(sheet, start) for sheet, start in starts if start is not None]
+    if not found:
+        raise _no_header(path, key)
+    if len(found) > 1:
+        names = ", ".join(sheet.source.removeprefix(f"{path}, ") for sheet, _ in found)
+        raise QueueError(f"{path}: {names} each have a `{key}` column; use one file for each")
+    ((sheet, start),) = found
+    notices = [
+        f"{s.source}: not read, as it has no `{key}` column" for s, at in starts if at is None
+    ]
+    return sheet.rows[:start], Table(sheet.source, sheet.rows[start:], start + 1), notices
+
+
+def _names(table: Table) -> list[str]:
+    """The names of the columns. R's write.table leaves out that of its row numbers."""
+    names, rows = list(map(values.name, table.rows[0])), list(filter(any, table.rows[1:]))
+    if all(len(row) == len(names) + 1 and row[0] == str(i) for i, row in enumerate(rows, start=1)):
+        names.insert(0, "")
+    names = ["" if re.fullmatch(r"unnamed:_0|\.\.\.1", name) else name for name in names]
+    before = next(i for i, name in enumerate(names) if name) - 1
+    if before >= 0 and INDEX not in names and any(any(row[before : before + 1]) for row in rows):
+        names[before] = INDEX
+    return names
+
+
+def _refuse_swallowed_rows(table: Table, index: int, keys: set[str]) -> None:
+    """Two stray quotes make one cell of the rows between them."""
+    for cell in table.rows[index]:
+        if "\n" in cell and table.separator in cell and not cell.startswith("{"):
+            parts = [
+                one.strip(' "')
+                for one in cell.replace("\n", table.separator).split(table.separator)
+            ]
+            whole = len(parts) > len(table.rows[0]) or not keys.isdisjoint(parts)
+            if whole and any(map(NUMERIC.fullmatch, parts)) and table.quoted:
+                raise QueueError(
+                    f'{table.place(index)}: a quote (") opens here and takes in the next row; '
+                    "close it on this line"
+                )
+
+
+def _row(table: Table, index: int, names: list[str], texts: set[str]) -> dict[str, Node]:
+    place, cells = table.place(index), table.rows[index]
+    if any(cell for i, cell in enumerate(cells) if i >= len(names) or not names[i]):
+        quotes = f", or put a value that holds {table.separator!r} in double quotes" * table.quoted
+        raise QueueError(f"{place}: a cell stands under no column name; name the column{quotes}")
+    row = {}
+    for name, cell in zip(names, cells, strict=False):
+        if cell.startswith("=") and name not in texts:
+            raise QueueError(
+                f"{place}: {name}: the formula {quoted(cell)} has no stored value; "
+                "open the file in a spreadsheet program and save it"
+            )
+        if cell and (name in texts or cell.lower() not in MISSING):
+            row[name] = Node(cell, place)
+    return row
+
+
+def _with_decimal_points(
+    rows: list[dict[str, Node]], separator: str, texts: set[str], mistakes: Mistakes
+) -> list[dict[str, Node]]:
     """Rewrite decimal commas. 1,000 and 1.000 are read only where the file shows its habit."""
     numbers = []
-    for row in rows:
+    for index, row in enumerate(rows):
         for column, cell in row.items():
             argument = _ARGUMENT.fullmatch(cell.text())
             found = _DECIMAL.fullmatch(argument[1] if argument else cell.text())
-            if found and not skip.fullmatch(column):
-                whole, mark, decimals, exponent = found.groups()
+            if found and column not in texts:
+                whole, mark, decimals, ending = found.groups()
                 grouped = 0 < len(whole) < 4 and whole[0] != "0" and len(decimals) == 3
-                numbers.append((row, column, mark, grouped and not exponent))
+                numbers.append((index, column, mark, grouped and not ending))
     habits = {mark for _, _, mark, grouped in numbers if not grouped}
     if not habits and separator == ",":
         habits = {"."}
-    for row, column, mark, grouped in numbers:
-        cell = row[column]
+    unclear = set()
+    for index, column, mark, grouped in numbers:
+        cell = rows[index][column]
         if grouped and habits != {mark}:
-            raise cell.refusal(
-                f"{column}: {cell.content} could be a decimal or have a thousands separator; "
-                "drop the separator, or add a trailing 0 to the decimal"
+            unclear.add(index)
+            mistakes.add(
+                cell.refusal(
+                    f"{column}: {cell.content} could be a decimal or have a thousands separator; "
+                    "drop the separator, or add a trailing 0 to the decimal"
+                )
             )
-        if mark == ",":
-            row[column] = Node(cell.text().replace(",", "."), cell.place)
+        elif mark == ",":
+            rows[index][column] = Node(cell.text().replace(",", "."), cell.place)
+    return [row for index, row in enumerate(rows) if index not in unclear]

@@ -80,7 +80,7 @@ def _read_finding(node: Node, item: str | None) -> Finding:
 def _read_record(node: Node) -> Record:
     fields = node.fields(("published", "computed"), required=("published", "computed"))
     for key, entry in fields.items():
-        entry.read(values.number, key)
+        entry.read(values.printed, key)
     record = Record(*(fields[key].text().replace("−", "-") for key in ("published", "computed")))
     if half_unit(record.computed) > half_unit(record.published):
         raise node.refusal("record the computed value to at least the digits of the published one")
