@@ -1,64 +1,96 @@
-"""One case of one queue: the parameters that all models draw on, read and checked."""
+"""One case of each kind of queue: what a solver or a witness is asked, read and checked.
 
-from collections.abc import Callable
+A queue with a ``target_loss`` has no ``capacity`` yet.
+"""
+
 from dataclasses import dataclass
-from functools import partial
+from fractions import Fraction
 
-from queue_lib import values
-from queue_lib.distributions import parsing
 from queue_lib.distributions.batches import SINGLE, Batch
 from queue_lib.distributions.times import EXPONENTIAL, Time
+from queue_lib.errors import QueueError
 
 
-@dataclass(frozen=True, slots=True)
-class Case:
-    """What a solver or a witness is asked. Fields that a model lacks keep their defaults."""
+@dataclass(frozen=True, kw_only=True)
+class _Customers:
+    """What all queues of customers have."""
 
-    load: float = 0.0
-    arrival_rate: float = 0.0
     batch: Batch = SINGLE
+    service_mean: float = 1.0
+    capacity: int | None = None
+    target_loss: float | None = None
+
+    @property
+    def room(self) -> int:
+        """The capacity, where there has to be one."""
+        if self.capacity is None:
+            raise QueueError("this needs a capacity", "capacity")
+        return self.capacity
+
+
+@dataclass(frozen=True, kw_only=True)
+class Queue(_Customers):
+    """GI^X/G/c, first come first served. With no capacity and no target, room is unlimited."""
+
+    load: float
+    arrival_rate: float
+    rate_is_given: bool = False
     interarrival: Time = EXPONENTIAL
     service: Time = EXPONENTIAL
-    service_mean: float = 1.0
     servers: int = 1
-    sources: int = 1
-    think_mean: float = 1.0
-    capacity: float = 0.0
-    target_loss: float | None = None
     admission: str = "whole"
     method: str = "exact"
     wait_over: float | None = None
     wait_quantile: float | None = None
+    seed: int | None = None
+
+    @property
+    def unlimited(self) -> bool:
+        """Whether nobody is ever turned away."""
+        return self.capacity is None and self.target_loss is None
+
+    @property
+    def poisson(self) -> bool:
+        """Whether batches arrive in a Poisson stream."""
+        return self.interarrival.order == 1
+
+    @property
+    def rate(self) -> float:
+        """Batches per mean service time."""
+        return self.load * self.servers / self.batch.mean
+
+    @property
+    def slack(self) -> float:
+        """1 − load, without the rounding of a load that was worked out from the arrival rate."""
+        if not self.rate_is_given or self.load < 0.999:
+            return 1 - self.load
+        work = Fraction(self.batch.mean) * Fraction(self.service_mean) / self.servers
+        return float(1 - Fraction(self.arrival_rate) * work)
 
 
-@dataclass(frozen=True)
-class Parameter:
-    """How a parameter is read, and what it means."""
+@dataclass(frozen=True, kw_only=True)
+class BulkQueue(_Customers):
+    """GI/M^X/1/m: a completion removes a batch, and the server needs ``min_batch`` to work."""
 
-    read: Callable[[object], object]
-    help: str
-
-
-def one_of(kind: str, *names: str) -> Parameter:
-    """A parameter that takes one of a few names."""
-    return Parameter(partial(values.choice, kind, known=names), " or ".join(names))
+    load: float
+    arrival_rate: float
+    interarrival: Time = EXPONENTIAL
+    min_batch: int = 1
 
 
-PARAMETERS = {
-    "load": Parameter(values.positive, "offered work per server"),
-    "arrival_rate": Parameter(values.positive, "batches per unit time, in place of load"),
-    "batch": Parameter(parsing.batch, "size of an arriving batch"),
-    "interarrival": Parameter(parsing.time, "shape of the time between arrivals"),
-    "service": Parameter(parsing.time, "shape of the service time"),
-    "service_mean": Parameter(values.positive, "mean service time (default 1)"),
-    "servers": Parameter(partial(values.count, most=100_000), "number of servers"),
-    "sources": Parameter(partial(values.count, most=100_000), "number of sources"),
-    "think_mean": Parameter(values.positive, "mean time that a source stays idle"),
-    "capacity": Parameter(
-        partial(values.count, most=10_000_000), "room for customers, those in service included"
-    ),
-    "target_loss": Parameter(values.fraction, "in place of capacity: the most p_loss may be"),
-    "admission": one_of("admission", "whole", "partial"),
-    "wait_over": Parameter(values.non_negative, "a time t; adds p_wait_over"),
-    "wait_quantile": Parameter(values.fraction, "a probability q; adds wait_at_quantile"),
-}
+@dataclass(frozen=True, kw_only=True)
+class SourceQueue(_Customers):
+    """Finitely many sources of batches, served last come first served."""
+
+    sources: int
+    think_mean: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class FluidQueue:
+    """Fluid that rises by unit jumps and drains steadily or, if not ``jumps_up``, the reverse."""
+
+    load: float
+    jumps_up: bool
+    capacity: float | None = None
+    target_loss: float | None = None

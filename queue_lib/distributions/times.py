@@ -20,6 +20,8 @@ class Time(Distribution):
 
     order: int | None = None
     """The number of exponential phases, or None if the shape is not of phase type."""
+    measured_mean: float | None = None
+    """The mean of the measurements that the shape comes from, if it does."""
 
     @property
     def phases(self) -> tuple[Floats, Floats, Floats]:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from queue_lib.documents import Node
 from queue_lib.errors import QueueError
-from queue_lib.models.declaration import Model, Values
+from queue_lib.models.declaration import AnyModel, Values
 from queue_lib.values import label
 
 MAX_CASES = 1_000_000
@@ -22,7 +22,7 @@ REFUSED = "refused"
 class Block:
     """``axes`` holds each parameter's values, already read; ``places`` says where it stands."""
 
-    model: Model
+    model: AnyModel
     axes: dict[str, list[object]]
     places: dict[str, str]
     place: str
@@ -37,13 +37,7 @@ class Block:
 
     def measures(self) -> list[str]:
         """The measures that at least one case has."""
-        exact = "exact" in self.axes.get("method", ["exact"])
-        return [
-            name
-            for name, measure in self.model.measures.items()
-            if (measure.needs is None or measure.needs in self.axes)
-            and (exact or not measure.exact_only)
-        ]
+        return self.model.columns(self.axes)
 
 
 @dataclass(frozen=True)

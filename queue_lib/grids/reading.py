@@ -7,13 +7,13 @@ from functools import partial
 from pathlib import Path
 
 from queue_lib import documents, models, values
-from queue_lib.case import PARAMETERS
 from queue_lib.documents import Node, text_of
 from queue_lib.errors import Mistakes, QueueError, unknown
 from queue_lib.grids.grid import MAX_CASES, Block, Grid
 from queue_lib.grids.ranges import Range, is_range, read_range
 from queue_lib.grids.spreadsheet import read_sheet
-from queue_lib.models.declaration import Model
+from queue_lib.models.declaration import AnyModel
+from queue_lib.models.parameters import PARAMETERS
 
 SUFFIXES = (".yaml", ".yml", ".csv")
 MAX_CHUNKS = 5_000
@@ -87,7 +87,7 @@ def _size(span: Node | Range) -> int:
     return span.size if isinstance(span, Range) else 1
 
 
-def _axis(model: Model, name: str, node: Node, spans: list[Node | Range]) -> list[object]:
+def _axis(model: AnyModel, name: str, node: Node, spans: list[Node | Range]) -> list[object]:
     axis: list[object] = []
     for span in spans:
         if isinstance(span, Node):
@@ -125,7 +125,7 @@ def _from_sheet(path: Path) -> Grid:
     mistakes = Mistakes()
     sheet = read_sheet(path, "model", _NOTES, mistakes)
     mistakes.refuse()
-    found: dict[str, Model] = {}
+    found: dict[str, AnyModel] = {}
     blocks, printed, switches = [], [], set()
     for row in sheet.rows:
         cells = {k: v for k, v in row.fields(required=["model"]).items() if not _NOTES.fullmatch(k)}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from queue_lib import values
 
 if TYPE_CHECKING:
-    from queue_lib.models.declaration import Model
+    from queue_lib.models.declaration import AnyModel
 
 MODULES = {
     "mx_ph_c": "queue_lib.models.mx_ph_c",
@@ -19,8 +19,8 @@ MODULES = {
 }
 
 
-def find(name: object) -> "Model":
+def find(name: object) -> "AnyModel":
     """The declaration of the model with this name."""
     key = values.choice("model", name, MODULES)
-    model: Model = getattr(import_module(MODULES[key]), key).model
+    model: AnyModel = getattr(import_module(MODULES[key]), key)
     return model

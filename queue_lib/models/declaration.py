@@ -1,141 +1,93 @@
-"""A model's declaration, which grids, the command line and the reference all read.
+"""A model: a function that describes a case, one that solves it, and the type of its result.
 
-The public function supplies most of it: its signature lists the parameters, and the first
-line of its docstring is the help.
+Python, grids and the command line all go through it. The signature of the describing function
+lists the parameters, and its docstring is the model's.
 """
 
-import functools
 import inspect
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, ParamSpec, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Generic, ParamSpec, TypeVar
 
-from queue_lib.case import PARAMETERS, Case, Parameter
-from queue_lib.distributions.batches import SINGLE
-from queue_lib.distributions.times import PhaseType, Time
 from queue_lib.errors import QueueError, unknown
-from queue_lib.models.results import Measure, Result
+from queue_lib.models.parameters import PARAMETERS, Parameter
+from queue_lib.models.results import Result
 
 P = ParamSpec("P")
-R = TypeVar("R")
+C = TypeVar("C")
+R = TypeVar("R", bound=Result)
 
-TimeLike = str | Time | Mapping[str, Any] | tuple[Any, Any]
-BatchLike = int | str | Mapping[int, float]
 Values = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Model:
-    """What is known of a model without solving it."""
+class Model(Generic[P, C, R]):
+    """Calling a model solves one case. ``own`` parameters replace or add to the shared ones.
 
-    name: str
-    help: str
-    parameters: dict[str, Parameter]
-    defaults: dict[str, object]
-    measures: dict[str, Measure]
-    describe: Callable[[Values], Case]
-    """Checks the parameters against each other and the limits, at no cost worth naming."""
-    solve: Callable[[Case], Result]
+    ``describe`` checks the parameters against each other and against the limits. It must be
+    cheap: it runs on every case of a grid before any is solved.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        describe: Callable[P, C],
+        solve: Callable[[C], R],
+        result: type[R],
+        **own: Parameter,
+    ) -> None:
+        signature = inspect.signature(describe)
+        self.name = self.family = name
+        self.help = (describe.__doc__ or "").partition("\n")[0]
+        self.fixed: dict[str, str] = {}
+        """The parameters that the name itself sets, as in ``M/D/3``."""
+        self.parameters = {key: (PARAMETERS | own)[key] for key in signature.parameters}
+        self.defaults = {
+            key: one.default for key, one in signature.parameters.items() if one.default is not None
+        }
+        self.measures = result.declared()
+        self.solve = solve
+        self._describe: Callable[..., C] = describe
+        # To help(), inspect and pickle it is the function that users take it for.
+        self.__name__ = self.__qualname__ = name
+        self.__module__, self.__doc__ = describe.__module__, describe.__doc__
+        self.__signature__ = signature.replace(return_annotation=result)
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        if args:
+            raise QueueError(f"{self.name} takes its parameters by name, as in load=0.8")
+        return self.solve(self.read(kwargs))
+
+    def __reduce__(self) -> str:
+        return self.name
+
+    def __repr__(self) -> str:
+        return f"<model {self.name}: {self.help}>"
 
     def value(self, name: str, given: object) -> object:
-        """One parameter, read."""
+        """One parameter, read. None counts as not given."""
         if name not in self.parameters:
             raise unknown(f"parameter of {self.name}", name, self.parameters)
         try:
-            return self.parameters[name].read(given)
+            return None if given is None else self.parameters[name].read(given)
         except QueueError as error:
             raise QueueError(f"{name}: {error}", name) from None
 
-    def read(self, given: Mapping[str, object]) -> Case:
-        """The case with these parameters; None counts as not given."""
-        return self.describe({k: self.value(k, v) for k, v in given.items() if v is not None})
+    def describe(self, values: Mapping[str, object]) -> C:
+        """The case with these parameters, which are already read."""
+        return self._describe(**{key: one for key, one in values.items() if one is not None})
+
+    def read(self, given: Mapping[str, object]) -> C:
+        """The case with these parameters, as a user writes them."""
+        return self.describe({key: self.value(key, one) for key, one in given.items()})
+
+    def columns(self, axes: Mapping[str, Sequence[object]]) -> list[str]:
+        """The measures that some case has, where each parameter takes the values given."""
+        methods = set(axes.get("method", ["exact"]))
+        return [
+            name
+            for name, measure in self.measures.items()
+            if (measure.needs is None or measure.needs in axes)
+            and (not measure.methods or not methods.isdisjoint(measure.methods))
+        ]
 
 
-def declare(
-    result: type[Result],
-    describe: Callable[[Values], Case],
-    solve: Callable[[Case], Result],
-    **own: Parameter,
-) -> Callable[[Callable[P, R]], Callable[P, R]]:
-    """Attach a ``model`` to its public function. ``own`` overrides shared parameters."""
-
-    def decorate(function: Callable[P, R]) -> Callable[P, R]:
-        signature = inspect.signature(function).parameters
-        model = Model(
-            name=function.__name__,
-            help=(function.__doc__ or "").partition("\n")[0],
-            parameters={name: (PARAMETERS | own)[name] for name in signature},
-            defaults={k: p.default for k, p in signature.items() if p.default is not None},
-            measures=result.declared(),
-            describe=describe,
-            solve=solve,
-        )
-
-        @functools.wraps(function)
-        def checked(*args: P.args, **kwargs: P.kwargs) -> R:
-            if args:
-                raise QueueError(f"{model.name} takes its parameters by name, as in load=0.8")
-            for name in kwargs.keys() - signature.keys():
-                raise unknown(f"parameter of {model.name}", name, signature)
-            return function(*args, **kwargs)
-
-        checked.model = model  # type: ignore[attr-defined]
-        return checked
-
-    return decorate
-
-
-def read(function: Callable[..., object], given: Mapping[str, object]) -> Case:
-    """The case for a call of a declared function."""
-    case: Case = function.model.read(given)  # type: ignore[attr-defined]
-    return case
-
-
-def require(given: Values, names: Iterable[str]) -> None:
-    """Refuse unless all these parameters are given."""
-    for name in names:
-        if name not in given:
-            raise QueueError(f"{name} is missing: {PARAMETERS[name].help}", name)
-
-
-def require_one(given: Values, first: str, second: str) -> None:
-    """Refuse unless exactly one of two parameters is given."""
-    if (first in given) == (second in given):
-        problem = "not both" if first in given else "one of them is needed"
-        raise QueueError(f"give {first} or {second}: {problem}", second)
-
-
-def with_traffic(given: Values, work: float | None = None) -> Case:
-    """The case with both load and arrival rate, from whichever is given.
-
-    ``work`` is the number of mean service times per server that one arrival brings.
-    """
-    require_one(given, "load", "arrival_rate")
-    if work is None:
-        work = given.get("batch", SINGLE).mean / given.get("servers", 1)
-    work *= given.get("service_mean", 1.0)
-    if "load" in given:
-        return Case(**given, arrival_rate=given["load"] / work)
-    service = given.get("service")
-    mean = service.given_mean if isinstance(service, PhaseType) else 1.0
-    if abs(mean - 1) > 1e-9 and "service_mean" not in given:
-        raise QueueError(
-            f"service gives only a shape, but its matrix has mean {mean:.12g}; "
-            "with arrival_rate, state the mean that is meant as service_mean",
-            "service",
-        )
-    load = given["arrival_rate"] * work
-    if not 1e-100 <= load <= 1e100:
-        raise QueueError(
-            f"the load must lie between 1e-100 and 1e100, not {load:g}", "arrival_rate"
-        )
-    return Case(**given, load=load)
-
-
-def require_stable(case: Case) -> None:
-    """Refuse a queue without a capacity that grows for ever."""
-    if case.load >= 1:
-        raise QueueError(
-            f"load {case.load:.12g} is unstable: with unlimited room the load must be below 1",
-            "load",
-        )
+AnyModel = Model[..., Any, Any]

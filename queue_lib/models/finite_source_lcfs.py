@@ -15,12 +15,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from queue_lib.case import Case
+from queue_lib.case import SourceQueue
+from queue_lib.distributions import parsing
 from queue_lib.distributions.base import Floats, log, log_sum
 from queue_lib.distributions.batches import Batch, Geometric
 from queue_lib.errors import QueueError, verify
-from queue_lib.models.capacity import MAX_CAPACITY, capacity_for, check_capacity
-from queue_lib.models.declaration import BatchLike, Values, declare, read, require
+from queue_lib.models.capacity import check_capacity, least_capacity
+from queue_lib.models.declaration import Model
+from queue_lib.models.parameters import (
+    MAX_CAPACITY,
+    BatchLike,
+    required,
+)
 from queue_lib.models.results import Loss, loss_fields, measure, occupancy_fields
 
 MAX_WORK = 4 * 10**9
@@ -62,7 +68,7 @@ def _stacking(batch: Batch, capacity: int) -> Callable[[Floats], Floats]:
 class _Weights:
     """Log weights, normalised: by busy sources, by jobs, and by jobs as seen by a new batch."""
 
-    def __init__(self, case: Case, capacity: int) -> None:
+    def __init__(self, case: SourceQueue, capacity: int) -> None:
         stack = _stacking(case.batch, capacity)
         row = np.append(0.0, np.full(capacity, -np.inf))
         scale = 0.0  # the log weight of the row, which itself is kept normalised
@@ -88,28 +94,18 @@ class _Weights:
         self.log_batch_loss = log_sum(found + case.batch.log_over(room))
 
 
-def _largest_capacity(case: Case) -> int:
+def _largest_capacity(case: SourceQueue) -> int:
     width = len(case.batch.head) + 3
     by_work = max(MAX_WORK // (case.sources * width), math.isqrt(MAX_WORK // width))
     return min(by_work, MAX_STORED // width, MAX_CAPACITY)
 
 
-def _describe(given: Values) -> Case:
-    require(given, ["sources", "think_mean"])
-    case = Case(**given)
-    check_capacity(given, case)
-    if max(case.capacity, case.batch.smallest) > (most := _largest_capacity(case)):
-        raise QueueError(
-            f"with {case.sources} sources and batches of {case.batch} the limit on the capacity "
-            f"is {most:,}",
-            "capacity",
-        )
-    return case
-
-
-def _solve(case: Case) -> FiniteSource:
-    capacity = capacity_for(
-        case, lambda n: _Weights(case, n).log_loss, case.batch.smallest, _largest_capacity(case)
+def _solve(case: SourceQueue) -> FiniteSource:
+    capacity = case.capacity or least_capacity(
+        case.target_loss or 0,
+        lambda n: _Weights(case, n).log_loss,
+        case.batch.smallest,
+        _largest_capacity(case),
     )
     weights = _Weights(case, capacity)
     pmf, busy = np.exp(weights.jobs), np.exp(weights.busy)
@@ -127,8 +123,7 @@ def _solve(case: Case) -> FiniteSource:
     )
 
 
-@declare(FiniteSource, _describe, _solve)
-def finite_source_lcfs(
+def _describe(
     *,
     sources: int | None = None,
     capacity: int | None = None,
@@ -136,7 +131,7 @@ def finite_source_lcfs(
     batch: BatchLike = 1,
     think_mean: float | None = None,
     service_mean: float | None = None,
-) -> FiniteSource:
+) -> SourceQueue:
     """Finite batch sources, preemptive last-come first-served, room for K (Van Dijk).
 
     Service is exponential, and a batch that does not fit is lost whole. Only the mean of the
@@ -145,4 +140,22 @@ def finite_source_lcfs(
     >>> round(finite_source_lcfs(sources=1, capacity=1, think_mean=3).utilisation, 12)
     0.25
     """
-    return _solve(read(finite_source_lcfs, locals()))
+    case = SourceQueue(
+        sources=required("sources", sources),
+        think_mean=required("think_mean", think_mean),
+        batch=parsing.batch(batch),
+        service_mean=service_mean or 1.0,
+        capacity=capacity,
+        target_loss=target_loss,
+    )
+    check_capacity(capacity, target_loss, smallest=case.batch.smallest)
+    if max(capacity or 0, case.batch.smallest) > (most := _largest_capacity(case)):
+        raise QueueError(
+            f"with {case.sources} sources and batches of {case.batch} the limit on the capacity "
+            f"is {most:,}",
+            "capacity",
+        )
+    return case
+
+
+finite_source_lcfs = Model("finite_source_lcfs", _describe, _solve, FiniteSource)

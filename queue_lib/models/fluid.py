@@ -16,15 +16,20 @@ from functools import lru_cache
 import numpy as np
 
 from queue_lib import values
-from queue_lib.case import Case, Parameter
+from queue_lib.case import FluidQueue
 from queue_lib.distributions.base import Floats, log, log_sum
 from queue_lib.distributions.batches import SINGLE
 from queue_lib.distributions.times import Deterministic
 from queue_lib.errors import QueueError, verify
 from queue_lib.markov.ladder import Ladder, check_size
 from queue_lib.markov.numerics import threshold
-from queue_lib.models.capacity import MAX_CAPACITY, capacity_for, check_capacity
-from queue_lib.models.declaration import Values, declare, read, require
+from queue_lib.models.capacity import check_capacity, least_capacity
+from queue_lib.models.declaration import Model
+from queue_lib.models.parameters import (
+    MAX_CAPACITY,
+    Parameter,
+    required,
+)
 from queue_lib.models.results import Lossy, Points, loss_fields, measure, pointwise
 
 
@@ -118,8 +123,9 @@ class Fluid(Lossy):
         return min(math.exp(part - workload.up_to(top)), 1.0)
 
 
-def _solve(case: Case, mirrored: bool) -> Fluid:
-    """With ``mirrored`` the workload is the free room, and the loss is its atom at zero."""
+def _solve(case: FluidQueue) -> Fluid:
+    """Where jumps go down the workload is the free room, and the loss is its atom at zero."""
+    mirrored = not case.jumps_up
     load = 1 / case.load if mirrored else case.load
     ladder = Ladder(Deterministic(), load, SINGLE)
 
@@ -127,9 +133,9 @@ def _solve(case: Case, mirrored: bool) -> Fluid:
         workload = _Workload(ladder, load, top)
         return (workload.log_atom if mirrored else workload.spilled(top)) - workload.up_to(top)
 
-    top = case.capacity
+    top = case.capacity or 0.0
     if case.target_loss is not None:
-        target, whole = math.log(case.target_loss), capacity_for(case, log_loss)
+        target, whole = math.log(case.target_loss), least_capacity(case.target_loss, log_loss)
         top = threshold(lambda y: y <= whole - 1 or (y < whole and log_loss(y) > target), whole)
         top = math.nextafter(top, math.inf)
 
@@ -162,21 +168,21 @@ def _room(value: object) -> float:
     return room
 
 
-def _describe(given: Values, mirrored: bool) -> Case:
-    require(given, ["load"])
-    case = Case(**given, admission="partial")
-    check_capacity(given, case)
-    check_size(Deterministic(), 1 / case.load if mirrored else case.load, SINGLE, 1)
-    return case
+def _describe(
+    load: float | None, capacity: float | None, target_loss: float | None, jumps_up: bool
+) -> FluidQueue:
+    load = required("load", load)
+    check_capacity(capacity, target_loss, load)
+    check_size(Deterministic(), load if jumps_up else 1 / load, SINGLE, 1)
+    return FluidQueue(load=load, jumps_up=jumps_up, capacity=capacity, target_loss=target_loss)
 
 
 _CAPACITY = Parameter(_room, "room for fluid, in jumps; need not be whole")
 
 
-@declare(Fluid, lambda g: _describe(g, False), lambda c: _solve(c, False), capacity=_CAPACITY)
-def fluid_md1(
+def _describe_md1(
     *, load: float | None = None, capacity: float | None = None, target_loss: float | None = None
-) -> Fluid:
+) -> FluidQueue:
     """Fluid M/D/1: Poisson jumps of one unit, drained at rate 1 (Van Houdt 7).
 
     Jumps come at rate ``load``; what exceeds the capacity is lost. The result also has
@@ -185,13 +191,12 @@ def fluid_md1(
     >>> round(fluid_md1(load=1, capacity=1).p_loss, 9)  # 1/e
     0.367879441
     """
-    return _solve(read(fluid_md1, locals()), mirrored=False)
+    return _describe(load, capacity, target_loss, jumps_up=True)
 
 
-@declare(Fluid, lambda g: _describe(g, True), lambda c: _solve(c, True), capacity=_CAPACITY)
-def fluid_dm1(
+def _describe_dm1(
     *, load: float | None = None, capacity: float | None = None, target_loss: float | None = None
-) -> Fluid:
+) -> FluidQueue:
     """Fluid D/M/1: steady inflow, removed in Poisson jumps of one unit (Van Houdt 7).
 
     Fluid flows in at rate ``load`` and jumps come at rate 1. The result also has
@@ -200,4 +205,8 @@ def fluid_dm1(
     >>> round(fluid_dm1(load=0.5, capacity=1).p_loss, 9)  # exp(-2)
     0.135335283
     """
-    return _solve(read(fluid_dm1, locals()), mirrored=True)
+    return _describe(load, capacity, target_loss, jumps_up=False)
+
+
+fluid_md1 = Model("fluid_md1", _describe_md1, _solve, Fluid, capacity=_CAPACITY)
+fluid_dm1 = Model("fluid_dm1", _describe_dm1, _solve, Fluid, capacity=_CAPACITY)

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from queue_lib.case import Case, one_of
+from queue_lib.case import Queue
 from queue_lib.distributions import fits
 from queue_lib.distributions.base import Complexes, log1p
 from queue_lib.distributions.batches import SINGLE, Batch, Finite
@@ -15,16 +15,14 @@ from queue_lib.errors import QueueError
 from queue_lib.markov.lindley import MAX_POINTS, Lindley
 from queue_lib.markov.numerics import threshold
 from queue_lib.markov.uniformised import UniformisedTail
-from queue_lib.models.declaration import (
+from queue_lib.models.declaration import Model
+from queue_lib.models.parameters import (
     BatchLike,
     TimeLike,
-    Values,
-    declare,
-    read,
-    require_stable,
-    with_traffic,
+    one_of,
 )
-from queue_lib.models.results import Waiting, measure
+from queue_lib.models.results import EXACT, Waiting, measure
+from queue_lib.models.traffic import first_come
 
 _EXTRAPOLATED_FROM = (0.5, 0.75, 1.0)
 """The squared coefficients of variation at which Tijms applies (2.21)."""
@@ -129,8 +127,8 @@ def _log_expm1(x: Complexes) -> Complexes:
 class SingleServer(Waiting):
     """The measures of GI^X/G/1."""
 
-    tail_decay_rate: float | None = measure("θ in P(wait > t) ~ δ exp(-θt)", exact_only=True)
-    tail_constant: float | None = measure("δ in the same", exact_only=True)
+    tail_decay_rate: float | None = measure("θ in P(wait > t) ~ δ exp(-θt)", methods=EXACT)
+    tail_constant: float | None = measure("δ in the same", methods=EXACT)
     _wait: UniformisedTail | None
 
     def _tail(self) -> UniformisedTail:
@@ -142,7 +140,7 @@ class SingleServer(Waiting):
 class _SuperCustomer:
     """The time T to serve a whole batch, scaled to mean one, and the Coxians fitted to it."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Queue) -> None:
         b1, b2, b3 = (case.batch.moment(k) for k in (1, 2, 3))
         variance = case.service.scv
         skew = case.service.moment(3) - 3 * variance - 1
@@ -163,29 +161,7 @@ class _SuperCustomer:
         return [(1.0, fits.coxian_three_moments(self.second, self.third))]
 
 
-def _describe(given: Values) -> Case:
-    case = with_traffic(given)
-    require_stable(case)
-    if case.method != "exact":
-        for name in ("wait_over", "wait_quantile"):
-            if name in given:
-                raise QueueError(f"{name} needs method=exact, not {case.method}", name)
-        _ = _SuperCustomer(case).fits
-    elif case.service.order is None:
-        raise QueueError(
-            f"service {case.service} is not of phase type, which method=exact needs; "
-            "choose an Erlang such as E100 yourself, or method=two_moment for a rough mean",
-            "service",
-        )
-    elif case.service.order * case.batch.mean > MAX_POINTS / 64:
-        raise QueueError(
-            f"a batch of {case.batch} brings more than the limit of {MAX_POINTS // 64:,} phases",
-            "batch",
-        )
-    return case
-
-
-def _solve(case: Case) -> SingleServer:
+def _solve(case: Queue) -> SingleServer:
     batch, unit = case.batch, case.service_mean
     wait = decay = constant = None
     if case.method == "exact":
@@ -222,10 +198,7 @@ def _solve(case: Case) -> SingleServer:
     )
 
 
-@declare(
-    SingleServer, _describe, _solve, method=one_of("method", "exact", "two_moment", "three_moment")
-)
-def gix_g_1(
+def _describe(
     *,
     load: float | None = None,
     arrival_rate: float | None = None,
@@ -236,7 +209,7 @@ def gix_g_1(
     method: str = "exact",
     wait_over: float | None = None,
     wait_quantile: float | None = None,
-) -> SingleServer:
+) -> Queue:
     """GI^X/G/1: renewal batches, one server, unlimited room (Tijms, section 2).
 
     ``exact`` needs phase-type service, and also gives ``wait_tail(t)`` and
@@ -246,4 +219,40 @@ def gix_g_1(
     >>> round(gix_g_1(load=0.8, batch=2, interarrival="D", service="E2").mean_wait, 3)
     1.137
     """
-    return _solve(read(gix_g_1, locals()))
+    case = first_come(
+        load,
+        arrival_rate,
+        batch=batch,
+        interarrival=interarrival,
+        service=service,
+        service_mean=service_mean,
+        method=method,
+        wait_over=wait_over,
+        wait_quantile=wait_quantile,
+    )
+    if case.method != "exact":
+        for name, value in ("wait_over", wait_over), ("wait_quantile", wait_quantile):
+            if value is not None:
+                raise QueueError(f"{name} needs method=exact, not {case.method}", name)
+        _ = _SuperCustomer(case).fits
+    elif case.service.order is None:
+        raise QueueError(
+            f"service {case.service} is not of phase type, which method=exact needs; "
+            "choose an Erlang such as E100 yourself, or method=two_moment for a rough mean",
+            "service",
+        )
+    elif case.service.order * case.batch.mean > MAX_POINTS / 64:
+        raise QueueError(
+            f"a batch of {case.batch} brings more than the limit of {MAX_POINTS // 64:,} phases",
+            "batch",
+        )
+    return case
+
+
+gix_g_1 = Model(
+    "gix_g_1",
+    _describe,
+    _solve,
+    SingleServer,
+    method=one_of("method", "exact", "two_moment", "three_moment"),
+)

@@ -3,19 +3,27 @@
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Literal, overload
+from typing import cast
 
 import numpy as np
 
-from queue_lib.case import Case, one_of
+from queue_lib.case import Queue
 from queue_lib.distributions import parsing
 from queue_lib.distributions.base import Floats, log_sum
 from queue_lib.distributions.times import Deterministic
 from queue_lib.errors import QueueError, verify
 from queue_lib.markov.ladder import Ladder, check_size
-from queue_lib.models.capacity import MAX_CAPACITY, capacity_for, check_capacity
-from queue_lib.models.declaration import BatchLike, TimeLike, Values, declare, read, with_traffic
+from queue_lib.models.capacity import check_capacity, least_capacity
+from queue_lib.models.declaration import Model
+from queue_lib.models.parameters import (
+    MAX_CAPACITY,
+    BatchLike,
+    TimeLike,
+    one_of,
+    require_one,
+)
 from queue_lib.models.results import Loss, Result, loss_fields, measure, occupancy_fields
+from queue_lib.models.traffic import first_come
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -25,31 +33,12 @@ class BufferEstimate(Result):
     min_capacity: int = measure("capacity for target_loss by Tijms (3.1)")
 
 
-def _describe(given: Values) -> Case:
-    case = with_traffic(given)
-    if case.batch.largest > 1 and "admission" not in given:
-        raise QueueError(
-            "admission is missing: say whole (a batch that does not fit is lost, as in Tijms) "
-            "or partial (it fills the room, as in Van Houdt)",
-            "admission",
-        )
-    check_capacity(given, case)
-    service = case.service
-    if case.method == "interpolated":
-        if case.target_loss is None:
-            raise QueueError("method=interpolated needs target_loss, not capacity", "method")
-        service = parsing.time("E2")
-    elif service.order is None and not isinstance(service, Deterministic):
-        raise QueueError(f"service must be D or of phase type, and {service} is neither", "service")
-    check_size(service, case.load / case.batch.mean, case.batch, case.capacity or MAX_CAPACITY)
-    return case
+def _solve(case: Queue) -> Loss:
+    # To a type checker an estimate is a result like any other; it has only its capacity.
+    return cast("Loss", _interpolate(case)) if case.method == "interpolated" else _exact(case)
 
 
-def _solve(case: Case) -> Loss | BufferEstimate:
-    return _interpolate(case) if case.method == "interpolated" else _exact(case)
-
-
-def _exact(case: Case) -> Loss:
+def _exact(case: Queue) -> Loss:
     batch, whole = case.batch, case.admission == "whole"
     ladder = Ladder(case.service, case.load / batch.mean, batch)
 
@@ -61,7 +50,9 @@ def _exact(case: Case) -> Loss:
         lost = batch.log_rejected(room) if whole else batch.log_excess(room)
         return log_sum(logs[capacity - room] + lost) - math.log(batch.mean), logs
 
-    capacity = capacity_for(case, lambda n: at(n)[0], batch.smallest if whole else 1)
+    capacity = case.capacity or least_capacity(
+        case.target_loss or 0, lambda n: at(n)[0], batch.smallest if whole else 1
+    )
     log_loss, logs = at(capacity)
     pmf = np.exp(logs)
     busy = float(pmf[1:].sum())
@@ -73,7 +64,7 @@ def _exact(case: Case) -> Loss:
     )
 
 
-def _interpolate(case: Case) -> BufferEstimate:
+def _interpolate(case: Queue) -> BufferEstimate:
     """Tijms (3.1) through E1 and E2, in rationals: it often lands on a whole number."""
     first, second = (
         _exact(replace(case, service=parsing.time(shape))).min_capacity or 0
@@ -86,33 +77,7 @@ def _interpolate(case: Case) -> BufferEstimate:
     return BufferEstimate(min_capacity=capacity)
 
 
-@overload
-def mx_g_1_n(
-    *,
-    load: float | None = ...,
-    arrival_rate: float | None = ...,
-    batch: BatchLike = ...,
-    service: TimeLike = ...,
-    service_mean: float | None = ...,
-    capacity: int | None = ...,
-    target_loss: float | None = ...,
-    admission: str | None = ...,
-    method: Literal["exact"] = ...,
-) -> Loss: ...
-@overload
-def mx_g_1_n(
-    *,
-    load: float | None = ...,
-    arrival_rate: float | None = ...,
-    batch: BatchLike = ...,
-    service: TimeLike = ...,
-    service_mean: float | None = ...,
-    target_loss: float,
-    admission: str | None = ...,
-    method: Literal["interpolated"],
-) -> BufferEstimate: ...
-@declare(Loss, _describe, _solve, method=one_of("method", "exact", "interpolated"))
-def mx_g_1_n(
+def _describe(
     *,
     load: float | None = None,
     arrival_rate: float | None = None,
@@ -123,7 +88,7 @@ def mx_g_1_n(
     target_loss: float | None = None,
     admission: str | None = None,
     method: str = "exact",
-) -> Loss | BufferEstimate:
+) -> Queue:
     """M^X/G/1/N: Poisson batches, one server, room for N (Tijms 3; Van Houdt 4 and 6).
 
     Service is deterministic or of phase type. A batch that does not fit is lost (``whole``)
@@ -133,4 +98,32 @@ def mx_g_1_n(
     >>> f"{mx_g_1_n(load=0.5, service='E2', capacity=50).p_loss:.5e}"
     '2.97354e-20'
     """
-    return _solve(read(mx_g_1_n, locals()))
+    require_one(capacity=capacity, target_loss=target_loss)
+    case = first_come(
+        load,
+        arrival_rate,
+        batch=batch,
+        service=service,
+        service_mean=service_mean,
+        capacity=capacity,
+        target_loss=target_loss,
+        admission=admission,
+        method=method,
+    )
+    check_capacity(
+        capacity, target_loss, case.load, case.batch.smallest * (case.admission == "whole")
+    )
+    shape = case.service
+    if case.method == "interpolated":
+        if case.target_loss is None:
+            raise QueueError("method=interpolated needs target_loss, not capacity", "method")
+        shape = parsing.time("E2")
+    elif shape.order is None and not isinstance(shape, Deterministic):
+        raise QueueError(f"service must be D or of phase type, and {shape} is neither", "service")
+    check_size(shape, case.load / case.batch.mean, case.batch, case.capacity or MAX_CAPACITY)
+    return case
+
+
+mx_g_1_n = Model(
+    "mx_g_1_n", _describe, _solve, Loss, method=one_of("method", "exact", "interpolated")
+)

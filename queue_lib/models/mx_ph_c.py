@@ -6,24 +6,21 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from queue_lib.case import Case
+from queue_lib.case import Queue
 from queue_lib.distributions.base import Floats
 from queue_lib.errors import QueueError, verify
 from queue_lib.markov.descent import Descent
 from queue_lib.markov.levels import LevelChain
 from queue_lib.markov.numerics import threshold
 from queue_lib.markov.uniformised import UniformisedTail
-from queue_lib.models.declaration import (
+from queue_lib.models.declaration import Model
+from queue_lib.models.parameters import (
     BatchLike,
     TimeLike,
-    Values,
-    declare,
-    read,
-    require_stable,
-    with_traffic,
 )
 from queue_lib.models.results import Waiting, measure
 from queue_lib.models.server_phases import as_block, server_levels
+from queue_lib.models.traffic import first_come
 
 MAX_PHASES = 3_000
 MAX_STORED = 250_000_000
@@ -34,7 +31,7 @@ MAX_TERMS = 25_000_000
 class _Queue:
     """The solved chain of one case, in units of the mean service time."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Queue) -> None:
         self.case = case
         self.rate = case.load * case.servers / case.batch.mean
         self.chain = LevelChain(server_levels(case.service, case.servers), self.rate, case.batch)
@@ -142,25 +139,7 @@ def _too_large(order: int, servers: int, width: int) -> str | None:
     return None
 
 
-def _describe(given: Values) -> Case:
-    case = with_traffic(given)
-    if case.service.order is None:
-        raise QueueError(
-            f"service {case.service} is not of phase type, which mx_ph_c needs; "
-            "choose M, an Erlang such as E10, H2, C2 or a matrix yourself",
-            "service",
-        )
-    require_stable(case)
-    if need := _too_large(case.service.order, case.servers, len(case.batch.head)):
-        raise QueueError(
-            f"{case.service.order} service phases with {case.servers} servers need {need}; "
-            "use fewer phases, fewer servers or smaller batches",
-            "servers",
-        )
-    return case
-
-
-def _solve(case: Case) -> MultiServer:
+def _solve(case: Queue) -> MultiServer:
     queue = _Queue(case)
     servers, batch = case.servers, case.batch
     boundary = queue.chain.boundary
@@ -189,8 +168,7 @@ def _solve(case: Case) -> MultiServer:
     )
 
 
-@declare(MultiServer, _describe, _solve)
-def mx_ph_c(
+def _describe(
     *,
     load: float | None = None,
     arrival_rate: float | None = None,
@@ -200,7 +178,7 @@ def mx_ph_c(
     servers: int = 1,
     wait_over: float | None = None,
     wait_quantile: float | None = None,
-) -> MultiServer:
+) -> Queue:
     """M^X/PH/c: Poisson batches, phase-type service, c servers, unlimited room (Baba).
 
     Batches are served in order of arrival. The solution is exact and not truncated. Besides
@@ -209,4 +187,29 @@ def mx_ph_c(
     >>> round(mx_ph_c(load=0.5, servers=2).p_wait, 12)  # Erlang's C formula gives 1/3
     0.333333333333
     """
-    return _solve(read(mx_ph_c, locals()))
+    case = first_come(
+        load,
+        arrival_rate,
+        batch=batch,
+        service=service,
+        service_mean=service_mean,
+        servers=servers,
+        wait_over=wait_over,
+        wait_quantile=wait_quantile,
+    )
+    if case.service.order is None:
+        raise QueueError(
+            f"service {case.service} is not of phase type, which mx_ph_c needs; "
+            "choose M, an Erlang such as E10, H2, C2 or a matrix yourself",
+            "service",
+        )
+    if need := _too_large(case.service.order, case.servers, len(case.batch.head)):
+        raise QueueError(
+            f"{case.service.order} service phases with {case.servers} servers need {need}; "
+            "use fewer phases, fewer servers or smaller batches",
+            "servers",
+        )
+    return case
+
+
+mx_ph_c = Model("mx_ph_c", _describe, _solve, MultiServer)

@@ -24,13 +24,20 @@ class Measure:
     help: str
     needs: str | None = None
     """A parameter without which the measure is None."""
-    exact_only: bool = False
+    methods: tuple[str, ...] = ()
+    """The methods that give it, if not all do."""
+    added: bool = False
+    """Whether it is newer than the model's first release, so that its column comes last."""
 
 
-def measure(help: str, *, needs: str | None = None, exact_only: bool = False) -> Any:
+def measure(
+    help: str, *, needs: str | None = None, methods: tuple[str, ...] = (), added: bool = False
+) -> Any:
     """Declare a field of a result as a measure."""
-    return field(metadata={"measure": Measure(help, needs, exact_only)})
+    return field(metadata={"measure": Measure(help, needs, methods, added)})
 
+
+EXACT = ("exact",)
 
 Points = TypeVar("Points", float, Floats)
 
@@ -74,7 +81,9 @@ class Result:
     def declared(cls) -> dict[str, Measure]:
         """Every measure that this kind of result may have; those it always has come first."""
         found = {f.name: f.metadata["measure"] for f in fields(cls) if f.metadata}
-        return dict(sorted(found.items(), key=lambda item: item[1].needs is not None))
+        return dict(
+            sorted(found.items(), key=lambda item: (item[1].added, item[1].needs is not None))
+        )
 
     @classmethod
     @cache
@@ -105,9 +114,9 @@ class Waiting(Result, ABC):
     mean_wait: float = measure("mean wait before service")
     mean_sojourn: float = measure("mean wait plus service")
     mean_in_system: float = measure("mean number present")
-    p_wait_over: float | None = measure("P(wait > wait_over)", needs="wait_over", exact_only=True)
+    p_wait_over: float | None = measure("P(wait > wait_over)", needs="wait_over", methods=EXACT)
     wait_at_quantile: float | None = measure(
-        "least t with P(wait <= t) >= wait_quantile", needs="wait_quantile", exact_only=True
+        "least t with P(wait <= t) >= wait_quantile", needs="wait_quantile", methods=EXACT
     )
 
     @abstractmethod
@@ -126,8 +135,8 @@ class Waiting(Result, ABC):
 class Lossy(Result):
     """The measures that every queue with a capacity has."""
 
-    p_loss: float = measure("fraction of the input that is lost", exact_only=True)
-    log10_p_loss: float = measure("its logarithm, right where p_loss underflows", exact_only=True)
+    p_loss: float = measure("fraction of the input that is lost", methods=EXACT)
+    log10_p_loss: float = measure("its logarithm, right where p_loss underflows", methods=EXACT)
     min_capacity: float | None = measure("least capacity for target_loss", needs="target_loss")
 
 
@@ -136,11 +145,11 @@ class Loss(Lossy):
     """The measures of a queue of customers with a capacity."""
 
     min_capacity: int | None = measure("least capacity for target_loss", needs="target_loss")
-    mean_in_system: float = measure("mean number present", exact_only=True)
-    var_in_system: float = measure("variance of the number present", exact_only=True)
-    mean_sojourn: float = measure("mean stay of an admitted customer", exact_only=True)
-    utilisation: float = measure("fraction of time that the server is busy", exact_only=True)
-    throughput: float = measure("customers served per unit time", exact_only=True)
+    mean_in_system: float = measure("mean number present", methods=EXACT)
+    var_in_system: float = measure("variance of the number present", methods=EXACT)
+    mean_sojourn: float = measure("mean stay of an admitted customer", methods=EXACT)
+    utilisation: float = measure("fraction of time that the server is busy", methods=EXACT)
+    throughput: float = measure("customers served per unit time", methods=EXACT)
     pmf_in_system: Floats
     """The fraction of time with 0, 1, ..., capacity present."""
 

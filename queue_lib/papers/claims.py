@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any, SupportsFloat
 
-from queue_lib.case import Case
+from queue_lib.case import Queue
 from queue_lib.errors import QueueError
-from queue_lib.models.declaration import read
+from queue_lib.models.declaration import C, Model
 from queue_lib.values import label
 from queue_lib.witnesses.testimony import Testimony, relative_difference
 
@@ -30,7 +30,7 @@ class Evidence:
 class Printed:
     """A printed value, for the checks that are about a table."""
 
-    case: Case
+    case: Queue
     measure: str
     published: str
 
@@ -61,9 +61,9 @@ def cases(**axes: Iterable[Any]) -> Iterator[dict[str, Any]]:
     return (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
 
 
-def case_of(model: Callable[..., object], **parameters: object) -> Case:
+def case_of(model: Model[..., C, Any], **parameters: object) -> C:
     """The case that a witness needs, from a model's parameters."""
-    return read(model, parameters)
+    return model.read(parameters)
 
 
 def _text(case: dict[str, Any]) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from queue_lib.case import Case
+from queue_lib.case import BulkQueue, Queue
 from queue_lib.distributions.base import Floats
 from queue_lib.distributions.batches import Batch
 from queue_lib.witnesses.chain import TooLarge, explore, occupancy, stationary
@@ -34,14 +34,14 @@ def loss_testimony(present: Floats, chances: Floats, loss: float, throughput: fl
     return Testimony("chain", values)
 
 
-def arrivals_in_batches(case: Case) -> tuple[Servers, Floats]:
+def arrivals_in_batches(case: Queue) -> tuple[Servers, Floats]:
     """M^X/PH/1/N: its states and the fraction of time in each."""
-    pool = Servers(case.service, 1, int(case.capacity))
+    pool = Servers(case.service, 1, case.room)
     rate = case.arrival_rate * case.service_mean
     return pool, pool.under_poisson(rate, case.batch, case.admission == "whole")
 
 
-def mx_g_1_n(case: Case) -> Testimony:
+def mx_g_1_n(case: Queue) -> Testimony:
     """M^X/PH/1/N under either admission rule."""
     pool, chances = arrivals_in_batches(case)
     lost = lost_share(case.batch, pool.room, case.admission == "whole")[pool.present.astype(int)]
@@ -51,7 +51,7 @@ def mx_g_1_n(case: Case) -> Testimony:
     return loss_testimony(pool.present, chances, float(chances @ lost), throughput)
 
 
-def service_in_batches(case: Case) -> tuple[Floats, Floats, Floats]:
+def service_in_batches(case: BulkQueue) -> tuple[Floats, Floats, Floats]:
     """PH/M^b/1/m: for each state the number present, its fraction of time and of arrivals."""
     if case.interarrival.order is None:
         raise TooLarge(f"no finite chain describes {case.interarrival} arrivals")
@@ -63,7 +63,7 @@ def service_in_batches(case: Case) -> tuple[Floats, Floats, Floats]:
             yield (max(present - size - 1, 0), phase), case.batch.head[size] / case.service_mean
         for new in np.flatnonzero(moves[phase] > 0).tolist():
             yield (present, new), moves[phase, new] * case.arrival_rate
-        after = min(present + 1, int(case.capacity))
+        after = min(present + 1, case.room)
         for new in np.flatnonzero(start).tolist():
             yield (after, new), exits[phase] * start[new] * case.arrival_rate
 
@@ -73,9 +73,9 @@ def service_in_batches(case: Case) -> tuple[Floats, Floats, Floats]:
     return present.astype(float), chances, chances * exits[phases]
 
 
-def gi_mb_1_n(case: Case) -> Testimony:
+def gi_mb_1_n(case: BulkQueue) -> Testimony:
     """PH/M^b/1/m."""
     present, chances, arrivals = service_in_batches(case)
-    loss = float(arrivals[present == case.capacity].sum())
-    admitted = float(arrivals[present < case.capacity].sum())
+    loss = float(arrivals[present == case.room].sum())
+    admitted = float(arrivals[present < case.room].sum())
     return loss_testimony(present, chances, loss, admitted * case.arrival_rate)

@@ -6,12 +6,12 @@ million. A measure whose interval is too wide to expose an error is left out, no
 
 import math
 from collections.abc import Callable
-from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from queue_lib.case import Case
+from queue_lib.case import BulkQueue, FluidQueue, Queue, SourceQueue
 from queue_lib.distributions.base import Floats
 from queue_lib.witnesses import events as ev
 from queue_lib.witnesses.testimony import SEED, Testimony
@@ -29,7 +29,7 @@ _FEWEST_CYCLES = 30
 
 Rng = np.random.Generator
 Sampler = Callable[[Rng, int], Floats]
-Run = Callable[[Case, Rng, int], dict[str, float]]
+Run = Callable[[Any, Rng, int], dict[str, float]]
 
 
 def _occupancy(totals: Floats) -> dict[str, float]:
@@ -46,11 +46,11 @@ def _losses(totals: Floats) -> dict[str, float]:
     }
 
 
-def _batches(case: Case, rng: Rng, customers: int) -> Floats:
+def _batches(case: Queue | SourceQueue, rng: Rng, customers: int) -> Floats:
     return case.batch.sample(rng, max(math.ceil(customers / case.batch.mean), 20))
 
 
-def _first_come(case: Case, rng: Rng, customers: int) -> dict[str, float]:
+def _first_come(case: Queue, rng: Rng, customers: int) -> dict[str, float]:
     sizes = _batches(case, rng, customers)
     totals = ev.first_come(
         case.interarrival.sample(rng, len(sizes)) / case.arrival_rate,
@@ -68,15 +68,15 @@ def _first_come(case: Case, rng: Rng, customers: int) -> dict[str, float]:
     return values | _occupancy(totals) | ({} if case.wait_over is None else {"p_wait_over": over})
 
 
-def _bulk_service(case: Case, rng: Rng, customers: int) -> dict[str, float]:
+def _bulk_service(case: BulkQueue, rng: Rng, customers: int) -> dict[str, float]:
     gaps = case.interarrival.sample(rng, customers) / case.arrival_rate
     services = rng.exponential(case.service_mean, customers + 1)
-    return _losses(ev.bulk_service(gaps, services, case.batch.smallest, int(case.capacity)))
+    return _losses(ev.bulk_service(gaps, services, case.batch.smallest, case.room))
 
 
-def _fluid(case: Case, rng: Rng, jumps: int, jumps_up: bool) -> dict[str, float]:
-    gap, slope, jump = (1 / case.load, -1.0, 1.0) if jumps_up else (1.0, case.load, -1.0)
-    totals = ev.fluid(rng.exponential(gap, jumps), slope, jump, float(case.capacity))
+def _fluid(case: FluidQueue, rng: Rng, jumps: int) -> dict[str, float]:
+    gap, slope, jump = (1 / case.load, -1.0, 1.0) if case.jumps_up else (1.0, case.load, -1.0)
+    totals = ev.fluid(rng.exponential(gap, jumps), slope, jump, float(case.capacity or 0))
     return {
         "p_loss": totals[ev.LOST] / totals[ev.OFFERED],
         "mean_level": totals[ev.AREA] / totals[ev.TIME],
@@ -84,7 +84,7 @@ def _fluid(case: Case, rng: Rng, jumps: int, jumps_up: bool) -> dict[str, float]
 
 
 def finite_source(
-    case: Case, rng: Rng, customers: int, think: Sampler = Rng.standard_exponential
+    case: SourceQueue, rng: Rng, customers: int, think: Sampler = Rng.standard_exponential
 ) -> dict[str, float]:
     """One run of the finite-source queue; ``think`` draws times of mean one.
 
@@ -94,7 +94,7 @@ def finite_source(
     sizes = _batches(case, rng, customers)
     thinks = think(rng, len(sizes) + case.sources) * case.think_mean
     services = rng.exponential(case.service_mean, int(sizes.sum()))
-    totals = ev.last_come(thinks, sizes, services, case.sources, int(case.capacity))
+    totals = ev.last_come(thinks, sizes, services, case.sources, case.room)
     if case.batch.largest > 1 and totals[ev.EMPTIED] < _FEWEST_CYCLES:
         return {}
     return _losses(totals) | {
@@ -108,8 +108,8 @@ RUNS: dict[str, Run] = {
     "gix_g_1": _first_come,
     "mx_g_1_n": _first_come,
     "gi_mb_1_n": _bulk_service,
-    "fluid_md1": partial(_fluid, jumps_up=True),
-    "fluid_dm1": partial(_fluid, jumps_up=False),
+    "fluid_md1": _fluid,
+    "fluid_dm1": _fluid,
     "finite_source_lcfs": finite_source,
 }
 
@@ -121,7 +121,7 @@ def _interval(sample: Floats) -> tuple[float, float]:
     return float(sample.mean()), float(quantile * sample.std(ddof=1) / len(sample) ** 0.5 + bias)
 
 
-def simulate(run: Run, case: Case, customers: int = CUSTOMERS, seed: int = SEED) -> Testimony:
+def simulate(run: Run, case: object, customers: int = CUSTOMERS, seed: int = SEED) -> Testimony:
     """Estimates and half-widths from replications of about ``customers`` customers each.
 
     A run that starts empty is biased until the queue has filled. The difference between short

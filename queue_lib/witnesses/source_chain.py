@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from queue_lib.case import Case
+from queue_lib.case import SourceQueue
 from queue_lib.witnesses.chain import TooLarge, explore, stationary
 from queue_lib.witnesses.loss_chains import loss_testimony, lost_share
 from queue_lib.witnesses.testimony import Testimony
@@ -26,14 +26,16 @@ class SourceChain:
     ``by_source[s]`` holds the rates of the moves that source s makes.
     """
 
-    def __init__(self, case: Case, think: Mapping[int, float], newest_first: bool = True) -> None:
+    def __init__(
+        self, case: SourceQueue, think: Mapping[int, float], newest_first: bool = True
+    ) -> None:
         if case.sources > _MAX_SOURCES:
             raise TooLarge("there are too many sources to list their states")
         self.case, self._think, self._newest_first = case, think, newest_first
         self.phase_rate = sum(k * chance for k, chance in think.items()) / case.think_mean
-        sizes = np.arange(1, int(min(case.capacity, case.batch.largest)) + 1)
+        sizes = np.arange(1, int(min(case.room, case.batch.largest)) + 1)
         self._sizes = list(zip(sizes.tolist(), case.batch.between(sizes, sizes), strict=True))
-        self._too_large = np.exp(case.batch.log_over(np.arange(int(case.capacity) + 1)))
+        self._too_large = np.exp(case.batch.log_over(np.arange(case.room + 1)))
         first: State = ((max(think),) * case.sources, ())
         rules = [partial(self._moves, source) for source in range(case.sources)]
         self.states, self.by_source = explore(first, *rules, most=_MAX_STATES)
@@ -51,7 +53,7 @@ class SourceChain:
         if phases[source] > 1:
             yield becomes(phases[source] - 1, pile), self.phase_rate
         elif phases[source] == 1:
-            room = int(self.case.capacity) - sum(jobs for _, jobs in pile)
+            room = self.case.room - sum(jobs for _, jobs in pile)
             for size, chance in self._sizes[:room]:
                 yield becomes(0, (*pile, (source, size))), self.phase_rate * chance
             yield from thinks_again(pile, self.phase_rate * self._too_large[room])
@@ -72,7 +74,7 @@ class SourceChain:
 
     def testimony(self) -> Testimony:
         """The measures, with losses counted over the batches that sources offer."""
-        case, capacity = self.case, int(self.case.capacity)
+        case, capacity = self.case, self.case.room
         jobs = np.array([sum(left for _, left in pile) for _, pile in self.states])
         offers = self.chances * [phases.count(1) for phases, _ in self.states]
         offers /= offers.sum()
@@ -86,6 +88,6 @@ class SourceChain:
         return replace(shared, values=shared.values | own)
 
 
-def finite_source_lcfs(case: Case) -> Testimony:
+def finite_source_lcfs(case: SourceQueue) -> Testimony:
     """The chain with exponential think times."""
     return SourceChain(case, {1: 1.0}).testimony()

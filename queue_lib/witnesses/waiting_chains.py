@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import expm_multiply
 
-from queue_lib.case import Case
+from queue_lib.case import Queue
 from queue_lib.distributions.base import Floats
 from queue_lib.distributions.times import Deterministic, Gamma, Time
 from queue_lib.witnesses.chain import (
@@ -24,7 +24,7 @@ from queue_lib.witnesses.testimony import Testimony
 _MAX_DENSE = 2_500
 
 
-def _exceeding(case: Case, chances: Floats, room: Floats) -> float:
+def _exceeding(case: Queue, chances: Floats, room: Floats) -> float:
     """The probability that a batch is larger than the room of the state that it finds."""
     return float(chances @ np.exp(case.batch.log_over(np.maximum(room, 0).astype(np.int64))))
 
@@ -34,7 +34,7 @@ def _share(part: float, whole: float) -> float:
 
 
 def _cut_off(
-    case: Case, found: Callable[[Servers], Floats], most: int, negligible: float
+    case: Queue, found: Callable[[Servers], Floats], most: int, negligible: float
 ) -> tuple[Servers, Floats, float]:
     """Enlarge the room until its last level holds a negligible share of the queue's mass.
 
@@ -56,7 +56,7 @@ def _cut_off(
         queue = math.ceil(queue * min(1.05 * wanted + 0.1, 12))
 
 
-def _waits(case: Case, pool: Servers, found: Floats) -> dict[str, float]:
+def _waits(case: Queue, pool: Servers, found: Floats) -> dict[str, float]:
     """Follow one customer from the state that its batch finds until a server is free for it."""
     batch, step = case.batch, pool.filling.T
     if batch.ratio:
@@ -81,7 +81,7 @@ def _waits(case: Case, pool: Servers, found: Floats) -> dict[str, float]:
     return values
 
 
-def mx_ph_c(case: Case) -> Testimony:
+def mx_ph_c(case: Queue) -> Testimony:
     """M^X/PH/c in continuous time."""
     rate = case.arrival_rate * case.service_mean
     pool, chances, mass = _cut_off(
@@ -115,7 +115,7 @@ def _over_time(moves: Floats, time: Time) -> Floats:
     return np.asarray(np.tensordot(start, ends.reshape(len(start), *eye.shape), axes=1))
 
 
-def found_by_batches(case: Case) -> tuple[Servers, Floats, float]:
+def found_by_batches(case: Queue) -> tuple[Servers, Floats, float]:
     """GI^X/PH/1 just before arrivals: its states, their probabilities and the mass cut off."""
 
     def found(pool: Servers) -> Floats:
@@ -126,7 +126,7 @@ def found_by_batches(case: Case) -> tuple[Servers, Floats, float]:
     return _cut_off(case, found, _MAX_DENSE, 1e-14)
 
 
-def gix_g_1(case: Case) -> Testimony:
+def gix_g_1(case: Queue) -> Testimony:
     """GI^X/PH/1, customer by customer, at arrivals."""
     if case.method != "exact":
         raise TooLarge("an approximation has no chain")

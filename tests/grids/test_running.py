@@ -62,9 +62,10 @@ def test_only_the_cases_make_the_fingerprint(write):
 def test_the_witness_option_catches_a_wrong_solver(write, monkeypatch):
     path = write("a.yaml", SWEEP.replace("1.0", "0.7") + "witness: yes")
     assert len(run_grid(path)) == 4
-    model = queue_lib.mx_ph_c.model
-    wrong = replace(model, solve=lambda case: model.solve(replace(case, load=case.load * 1.001)))
-    monkeypatch.setattr(queue_lib.mx_ph_c, "model", wrong)
+    solve = queue_lib.mx_ph_c.solve
+    monkeypatch.setattr(
+        queue_lib.mx_ph_c, "solve", lambda case: solve(replace(case, load=case.load * 1.001))
+    )
     with pytest.raises(QueueError, match=r"case 1: mean_wait is 1.002.*chain gives 1 "):
         run_grid(path)
 

@@ -1,7 +1,7 @@
 """Each check holds as it stands, and fails once an error is planted."""
 
 from dataclasses import replace
-from functools import partial, wraps
+from functools import partial
 
 import pytest
 
@@ -35,11 +35,11 @@ def admitting(rule):
 
 
 def off_by_a_thousandth(model, measure):
-    @wraps(model)
     def solve(**case):
         result = model(**case)
         return replace(result, **{measure: getattr(result, measure) * 0.999})
 
+    solve.read = model.read
     return solve
 
 

@@ -10,7 +10,7 @@ from math import comb, factorial, perm
 import numpy as np
 from numpy.linalg import inv, matrix_power
 
-from queue_lib.case import Case
+from queue_lib.case import Queue
 from queue_lib.distributions.base import Floats
 from queue_lib.errors import QueueError
 from queue_lib.witnesses.chain import generator
@@ -28,7 +28,7 @@ class Blocks:
     the constant-batch blocks of Table 1.
     """
 
-    def __init__(self, case: Case, powerless: bool = False) -> None:
+    def __init__(self, case: Queue, powerless: bool = False) -> None:
         c, batch = case.servers, case.batch
         self.g, self.p = batch.head, batch.ratio
         pool = Servers(case.service, c, c + len(self.g) + 3)
@@ -146,7 +146,7 @@ def eigen_derivatives(
 
 
 def measures(
-    case: Case, as_printed: Collection[str] = (), *, powerless: bool = False
+    case: Queue, as_printed: Collection[str] = (), *, powerless: bool = False
 ) -> dict[str, float]:
     """The measures of Baba's section 4, by (3.10), (3.13), Theorem 3.2 and (3.23) to (3.26)."""
     m, c = blocks(case, powerless), case.servers

@@ -7,7 +7,7 @@ from typing import Any
 
 from scipy.optimize import brentq
 
-from queue_lib.case import Case
+from queue_lib.case import Queue
 from queue_lib.distributions import parsing
 from queue_lib.distributions.times import Time
 from queue_lib.models.gix_g_1 import gix_g_1
@@ -154,7 +154,7 @@ def poisson_formulas() -> Iterator[Evidence]:
                 yield equal(case | {"measure": name, "against": against}, value, values[name])
 
 
-def _asymptotic_percentile(case: Case, service: Time, q: float) -> float:
+def _asymptotic_percentile(case: Queue, service: Time, q: float) -> float:
     """The q-quantile of φ exp(−θx) in M^X/G/1, from the pole of the wait's transform."""
 
     def work(s: float) -> float:

@@ -8,7 +8,7 @@ from numpy.polynomial import Polynomial
 from scipy import special
 from scipy.optimize import brentq
 
-from queue_lib.case import Case
+from queue_lib.case import Queue
 from queue_lib.distributions.base import Floats
 from queue_lib.distributions.times import Gamma
 
@@ -24,7 +24,7 @@ class Embedded:
     Interarrival times are deterministic or gamma, and the mean service time is one.
     """
 
-    def __init__(self, case: Case, q: Mapping[int, float], N: int = 200) -> None:
+    def __init__(self, case: Queue, q: Mapping[int, float], N: int = 200) -> None:
         self.case, self.N = case, N
         self.mu = sum(i * weight for i, weight in q.items())
         self.Q = Polynomial([q.get(i, 0.0) for i in range(max(q) + 1)])

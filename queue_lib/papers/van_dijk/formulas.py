@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cache, cached_property
 from math import perm, prod
 
-from queue_lib.case import Case
+from queue_lib.case import SourceQueue
 from queue_lib.models.finite_source_lcfs import finite_source_lcfs
 from queue_lib.papers.claims import case_of
 
@@ -40,7 +40,7 @@ class Facility:
         }
 
     @property
-    def case(self) -> Case:
+    def case(self) -> SourceQueue:
         """The same for a witness or the solver."""
         return case_of(finite_source_lcfs, **self.parameters)
 

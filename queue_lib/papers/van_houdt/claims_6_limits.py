@@ -136,5 +136,5 @@ def losses_by_simulation() -> Iterator[Evidence]:
             ),
         }
         for model, (case, stated) in queues.items():
-            shown = {"model": model, "load": load, "capacity": case.capacity}
+            shown = {"model": model, "load": load, "capacity": vars(case)["capacity"]}
             yield simulated(shown, stated, simulate(RUNS[model], case), "p_loss")

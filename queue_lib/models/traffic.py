@@ -1,0 +1,76 @@
+"""The load and the arrival rate of a queue, from whichever of them is given."""
+
+from typing import Any
+
+from queue_lib.case import Queue
+from queue_lib.distributions import parsing
+from queue_lib.distributions.times import PhaseType, Time
+from queue_lib.errors import QueueError
+from queue_lib.models.parameters import BatchLike, TimeLike, require_one
+
+
+def traffic(
+    load: float | None, arrival_rate: float | None, gap: Time, work: float
+) -> tuple[float, float]:
+    """Both, where an arrival brings ``work`` to each server. Measured gaps have their own rate."""
+    if load is None and arrival_rate is None and gap.measured_mean:
+        arrival_rate = 1 / gap.measured_mean
+    require_one(load=load, arrival_rate=arrival_rate)
+    if arrival_rate is None:
+        assert load is not None
+        return load, load / work
+    if not 1e-100 <= (load := arrival_rate * work) <= 1e100:
+        raise QueueError(
+            f"the load must lie between 1e-100 and 1e100, not {load:g}", "arrival_rate"
+        )
+    return load, arrival_rate
+
+
+def first_come(
+    load: float | None,
+    arrival_rate: float | None,
+    *,
+    batch: BatchLike = 1,
+    interarrival: TimeLike = "M",
+    service: TimeLike = "M",
+    service_mean: float | None = None,
+    servers: int = 1,
+    admission: str | None = None,
+    **rest: Any,
+) -> Queue:
+    """A first-come first-served queue; the ``rest`` are further fields of it."""
+    sizes, gap, shape = parsing.batch(batch), parsing.time(interarrival), parsing.time(service)
+    mean = service_mean or shape.measured_mean or 1.0
+    both = traffic(load, arrival_rate, gap, sizes.mean / servers * mean)
+    scaled = isinstance(shape, PhaseType) and abs(shape.given_mean - 1) > 1e-9
+    if scaled and load is None and not (service_mean or shape.measured_mean):
+        assert isinstance(shape, PhaseType)
+        raise QueueError(
+            f"service gives only a shape, but its matrix has mean {shape.given_mean:.12g}; "
+            "with arrival_rate, state the mean that is meant as service_mean",
+            "service",
+        )
+    queue = Queue(
+        load=both[0],
+        arrival_rate=both[1],
+        rate_is_given=load is None,
+        batch=sizes,
+        interarrival=gap,
+        service=shape,
+        service_mean=mean,
+        servers=servers,
+        admission=admission or "whole",
+        **rest,
+    )
+    if queue.unlimited and (queue.load >= 1 or queue.slack <= 0):
+        raise QueueError(
+            f"load {queue.load:.12g} is unstable: with unlimited room the load must be below 1",
+            "load",
+        )
+    if not queue.unlimited and sizes.largest > 1 and admission is None:
+        raise QueueError(
+            "admission is missing: say whole (a batch that does not fit is lost, as in Tijms) "
+            "or partial (it fills the room, as in Van Houdt)",
+            "admission",
+        )
+    return queue
