@@ -1,0 +1,146 @@
+"""M^X/PH/1/N by a finite recursion of positive terms, and its least capacity for a loss.
+
+With x_n the weights by phase of n present, p_n their sum and a_n the chance that a batch
+enters there, the flows into and out of level n, and those across the cut above it, give
+
+    x_n (λ a_n I − T) = λ Σ_{i<n} x_i P(a batch lifts i to n) + λ (u_n + a_n p_n) α,
+    u_n = Σ_{i<n} p_i P(a batch lifts i above n),        x_0 = α, p_0 = 1.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from flint import arb, fmpq
+
+from queue_lib.proofs import laws
+from queue_lib.proofs.balls import Imprecise, Number, Unproved, afford, at_most
+from queue_lib.proofs.exact_case import ExactCase
+
+MAX_EXACT_PHASES = 100_000
+
+
+def measures(case: ExactCase) -> dict[str, Number]:
+    """The measures at the capacity, or at the least that meets the target."""
+    capacity = case.capacity or _least_capacity(case)
+    if case.admission == "whole" and capacity < min(case.batch.chances):
+        raise Unproved("the capacity holds no batch whole")
+    weights, loss = _solve(case, capacity, arb)
+    total = sum(weights)
+    busy = sum(weights[1:]) / total
+    mean = sum(n * weight for n, weight in enumerate(weights)) / total
+    queued: Number = sum(n * weight for n, weight in enumerate(weights[1:])) / total
+    spreads = ((n - mean) * (n - mean) * weight for n, weight in enumerate(weights))
+    # Only the first of a batch that enters an empty system does not wait.
+    prompt = case.rate * _entering(case, case.batch.tails(capacity, arb)[-1][0], capacity) / total
+    return {
+        "p_loss": loss,
+        "log10_p_loss": loss.log_base(10),
+        "mean_in_system": mean,
+        "var_in_system": sum(spreads) / total,
+        "mean_sojourn": mean / busy,
+        "utilisation": busy,
+        "throughput": busy,
+        "mean_in_queue": queued,
+        "mean_wait": queued / busy,
+        "p_wait": laws.ZERO if queued.is_zero() else 1 - prompt / busy,
+    } | ({"min_capacity": fmpq(capacity)} if case.target_loss else {})
+
+
+def interpolated(case: ExactCase) -> dict[str, Number]:
+    """Tijms (3.1) through E1 and E2, rounded up."""
+    first, second = (_least_capacity(replace(case, service=laws.time(e))) for e in ("E1", "E2"))
+    scv = case.service.scv
+    return {"min_capacity": fmpq((first * (2 * scv - 1) + second * (2 - 2 * scv)).ceil())}
+
+
+def _entering(case: ExactCase, over: Number, room: int) -> Number:
+    """The chance that a batch, or part of it, enters ``room``; ``over`` is P(B > room)."""
+    return 1 - over if case.admission == "whole" else min(room, 1)
+
+
+def _operations(case: ExactCase, capacity: int) -> int:
+    order, batch = len(case.service.phase_type().start), case.batch
+    return capacity * (30 + order * (16 + 2 * len(batch.chances)) + 3 * min(batch.width, capacity))
+
+
+def _solve(
+    case: ExactCase, capacity: int, number: Callable[[Number], Number]
+) -> tuple[list[Number], Number]:
+    """p_0 to p_N, and the loss of Tijms (3.3), in balls or in rationals."""
+    afford(_operations(case, capacity))
+    service, whole = case.service.phase_type().converted(number), case.admission == "whole"
+    rate, ratio, zero = number(case.rate), number(case.batch.ratio), number(laws.ZERO)
+    chances = {size: number(chance) for size, chance in case.batch.chances.items()}
+    is_geometric, width = bool(case.batch.ratio), case.batch.width
+    over, excess = zip(*case.batch.tails(capacity, number), strict=True)
+    # For geometric batches, levels[n] is Σ_{i<=n} x_i ratio^(n−i): the sums have one term.
+    levels, weights = {0: service.start}, [number(laws.ONE)]
+    for n in range(1, capacity + 1):
+        room, near = capacity - n, range(max(n - width, 0), n)
+        enters = _entering(case, over[room], room)
+        if whole or room:
+            lifts = [(levels[n - k], chance) for k, chance in chances.items() if k <= n]
+        else:
+            lifts = [(levels[i], over[n - 1 - i]) for i in near]
+        if is_geometric:
+            above = sum(levels[n - 1]) * ratio * enters
+        elif whole:
+            above = sum(weights[i] * (over[n - i] - over[capacity - i]) for i in near)
+        else:
+            above = sum(weights[i] * over[n - i] for i in near) * enters
+        inflow = [above * chance for chance in service.start]
+        for level, chance in lifts:
+            inflow = [flow + x * chance for flow, x in zip(inflow, level, strict=True)]
+        # x_n = λ (known + a_n p_n fresh), where 1 − λ a_n Σ fresh is fresh · t.
+        known, fresh = (service.stays(v, rate * enters) for v in (inflow, service.start))
+        weights.append(rate * sum(known) / service.ending(fresh))
+        again = enters * weights[n]
+        levels[n] = [rate * (x + again * y) for x, y in zip(known, fresh, strict=True)]
+        if is_geometric:
+            levels[n] = [x + ratio * y for x, y in zip(levels[n], levels[n - 1], strict=True)]
+        levels.pop(n - width, None)
+    lost = zero
+    for room, weight in enumerate(reversed(weights)):
+        lost = lost + weight * (excess[room] + whole * room * over[room])
+    return weights, lost / (sum(weights) * case.batch.moment(1))
+
+
+def _meets(case: ExactCase, capacity: int) -> tuple[bool, float]:
+    """Whether a capacity meets the target, and roughly the logarithm of its loss over that."""
+    loss = _solve(case, capacity, arb)[1]
+    try:
+        return at_most(loss, case.target_loss), float((loss / case.target_loss).log())
+    except Imprecise:  # perhaps a tie, which no ball can decide
+        rates = case.service.phase_type().rates
+        if not isinstance(rates[0], fmpq) or capacity * len(rates) > MAX_EXACT_PHASES:
+            raise
+        return at_most(_solve(case, capacity, fmpq)[1], case.target_loss), 0.0
+
+
+def _least_capacity(case: ExactCase) -> int:
+    """A capacity that meets the target while every smaller one fails.
+
+    With Erlang service the loss is proved never to rise with the capacity (docs/proofs.md), so
+    the failure of the one before settles it. With other service each smaller one is tried.
+    """
+    if case.target_loss is None:
+        raise Unproved("target_loss is missing")
+    if case.target_loss <= 1 - 1 / case.load:
+        raise Unproved("no capacity reaches the target")
+    fails, meets, guess, before = 0, math.inf, 8, (0, -float(arb(case.target_loss).log()))
+    for step in range(100):
+        is_met, height = _meets(case, guess)
+        fails, meets = (fails, guess) if is_met else (guess, meets)
+        if meets - fails == 1:
+            break
+        # Secants only choose what to try.
+        slope, before = (height - before[1]) / (guess - before[0]), (guess, height)
+        aim = guess - height / slope if slope < 0 and step < 16 else (fails + meets) / 2
+        guess = math.ceil(min(max(aim, fails + 1), meets - 1, 8 * guess))
+    else:
+        raise Imprecise
+    if case.service.erlang:
+        return fails + 1
+    afford(_operations(case, fails) * fails / 2)
+    return next((n for n in range(1, fails) if _meets(case, n)[0]), fails + 1)
