@@ -8,10 +8,15 @@ include: "workflow/rules/verdicts.smk"
 include: "workflow/rules/report.smk"
 
 
+onerror:
+    if project.mistakes:
+        sys.exit(2)
+
+
 rule all:
     default_target: True
     input:
         # Snakemake remakes a deleted file only if it is named here.
-        project.results(),
+        plan.job("report").needs,
         rules.report.output,
         rules.verify.output,

@@ -4,12 +4,19 @@ import argparse
 import json
 import math
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from queue_lib import __version__, models, values
-from queue_lib.errors import QueueError, located, quoted
+from queue_lib.errors import QueueError, heard, located, quoted
+
+if TYPE_CHECKING:
+    from queue_lib.models.declaration import AnyModel
 
 
 def _solve(arguments: argparse.Namespace) -> int:
@@ -23,30 +30,34 @@ def _solve(arguments: argparse.Namespace) -> int:
             raise QueueError(f"{quoted(name)} is repeated; give it once")
         given[values.name(name)] = value
     result = model.solve(model.read(given))
+    measures = result.measures()
+    proof = _proof(model, given, measures) if arguments.prove else {}
     if arguments.json:
         # JSON has no minus infinity, which is log10_p_loss where nothing is ever lost.
-        print(
-            json.dumps({k: v if math.isfinite(v) else None for k, v in result.measures().items()})
-        )
+        print(json.dumps({k: v if math.isfinite(v) else None for k, v in measures.items()} | proof))
     else:
-        print(result)
+        print(result, *[""] * bool(proof), *(f"{k:<26}{v}" for k, v in proof.items()), sep="\n")
     return 0
 
 
-def _grid(arguments: argparse.Namespace) -> int:
-    from queue_lib.files import csv_text, write_text
-    from queue_lib.grids.running import run
+def _proof(model: "AnyModel", given: dict[str, str], measures: dict[str, float]) -> dict[str, str]:
+    """The bounds, and what is not proved. A value that lies outside its bounds is refused."""
+    from queue_lib.grids.layout import NOT_PROVED, REASON
+    from queue_lib.grids.proving import outside, proved
 
-    output = arguments.output
-    if output and (output.is_dir() or output.resolve() == arguments.file.resolve()):
-        raise QueueError(f"{output}: -o must name a file other than the grid itself")
+    proof = proved(model, given, list(measures))
+    if disputes := outside(measures, measures, proof):
+        raise QueueError("\n".join(disputes))
+    return {NOT_PROVED if name == REASON else name: text for name, text in proof.items() if text}
+
+
+def _grid(arguments: argparse.Namespace) -> int:
+    from queue_lib.reproduction.standalone import run_file
+
     with located("--cores"):
         cores = _all_cores() if arguments.cores == "all" else values.count(arguments.cores, 4096)
-    rows = run(arguments.file, cores=cores, keep_refused=arguments.keep_refused, progress=True)
-    if output:
-        write_text(output, csv_text(rows))
-    else:
-        sys.stdout.write(csv_text(rows))
+    targets = arguments.output, arguments.plot, arguments.compare
+    run_file(arguments.file, cores, arguments.keep_refused, *targets)
     return 0
 
 
@@ -100,11 +111,20 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("model", metavar="MODEL", help=", ".join(models.MODULES))
     solve.add_argument("parameters", nargs="*", metavar="name=value", help="see `queue-lib models`")
     solve.add_argument("--json", action="store_true", help="print the measures as JSON")
+    solve.add_argument("--prove", action="store_true", help="add proved bounds on the measures")
     solve.set_defaults(run=_solve)
 
-    grid = command("grid", "solve a YAML or CSV grid, and print CSV", "sweep.yaml -o results.csv")
-    grid.add_argument("file", metavar="FILE", type=Path, help="the grid")
-    grid.add_argument("-o", "--output", metavar="FILE", type=Path, help="write the CSV there")
+    grid = command("grid", "solve a grid file, and print CSV", "sweep.yaml -o results.csv")
+    grid.add_argument("file", metavar="FILE", type=Path, help="YAML, CSV, TSV or XLSX")
+    grid.add_argument(
+        "-o", "--output", metavar="FILE", type=Path, help="write .csv, .tsv or .xlsx instead"
+    )
+    grid.add_argument(
+        "--plot", metavar="FILE", type=Path, help="draw the plot as .svg, .pdf or .png"
+    )
+    grid.add_argument(
+        "--compare", metavar="FILE", type=Path, help="write the verdicts on its printed values"
+    )
     grid.add_argument("--cores", default="all", metavar="N", help="processes to use (default all)")
     grid.add_argument(
         "--keep-refused", action="store_true", help="keep unsolvable cases, with the reason"
@@ -122,9 +142,43 @@ def _parser() -> argparse.ArgumentParser:
         type=Path,
         help="gets results/ and report/; grids in DIR/workflow/grids/ are run too",
     )
-    pipeline.add_argument("options", nargs=argparse.REMAINDER, help="passed on to Snakemake")
+    pipeline.add_argument(
+        "options",
+        nargs=argparse.REMAINDER,
+        help="passed on to Snakemake; `grids` leaves out the papers",
+    )
     pipeline.set_defaults(run=_reproduce)
     return parser
+
+
+def _tell(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(f"queue-lib: {line}", file=sys.stderr)
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    with heard() as warned:
+        try:
+            yield
+        finally:
+            _tell(f"warning: {' '.join(message.splitlines())}" for message in warned)
+
+
+@contextmanager
+def _stoppable() -> Iterator[None]:
+    """Make a request to stop an exception, so that workers and scratch files are cleared away."""
+    wanted = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    # Under nohup a hang-up is ignored, and only the main thread may take signals.
+    taken = [number for number in wanted if signal.getsignal(number) == signal.SIG_DFL]
+    taken = taken if threading.current_thread() is threading.main_thread() else []
+    for number in taken:
+        signal.signal(number, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -137,13 +191,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     if later:  # argparse stops collecting name=value pairs at a flag between them
         arguments.parameters += later
     try:
-        status: int = arguments.run(arguments)
-        sys.stdout.flush()
+        with _stoppable(), _plain_warnings():
+            status: int = arguments.run(arguments)
+            sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (QueueError, OSError) as error:
-        print(f"queue-lib: {error}", file=sys.stderr)
+        _tell(str(error).splitlines())
         return 2
     except KeyboardInterrupt:
         return 130

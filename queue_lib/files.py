@@ -89,10 +89,11 @@ def write_text(path: Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
-def csv_text(rows: Iterable[Sequence[object]]) -> str:
+def csv_text(rows: Iterable[Sequence[object]], separator: str = ",") -> str:
     """CSV at full precision, in which a spreadsheet finds no formula to run."""
     stream = io.StringIO()
-    csv.writer(stream, lineterminator="\n").writerows([_cell(v) for v in row] for row in rows)
+    writer = csv.writer(stream, delimiter=separator, lineterminator="\n")
+    writer.writerows([_cell(v) for v in row] for row in rows)
     return stream.getvalue()
 
 

@@ -68,7 +68,8 @@ def split(path: Path, lines: list[str], separator: str, start: int = 0) -> Table
     # No text file holds a NUL, so this last line is a row of its own unless a quote is open.
     ended = [*(line.rstrip(" ") + "\n" for line in lines[start:]), "\0"]
     reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
-    *rows, last = ([cell.strip() for cell in row] for row in reader)
+    # A line end stays in its cell, where it may be the only sign of a stray quote.
+    *rows, last = ([cell if "\n" in cell else cell.strip() for cell in row] for row in reader)
     table = Table(str(path), rows, start + 1, separator, quoted=True)
     if last != ["\0"]:
         raise QueueError(f'{table.place(len(rows))}: a quote (") opens here and is never closed')

@@ -1,7 +1,12 @@
+import warnings
+
 import pytest
 from hypothesis import settings
 from support import Checkout
 from threadpoolctl import threadpool_limits
+
+import queue_lib
+from queue_lib.errors import QueueError, QueueWarning
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
@@ -26,6 +31,33 @@ def write(tmp_path):
         return path
 
     return write
+
+
+def _above_half(monkeypatch, react):
+    solve = queue_lib.mx_ph_c.solve
+
+    def altered(case):
+        if case.load > 0.5:
+            react(case)
+        return solve(case)
+
+    monkeypatch.setattr(queue_lib.mx_ph_c, "solve", altered)
+
+
+@pytest.fixture
+def warns_above_half(monkeypatch):
+    """Make the solver of mx_ph_c warn of a load above one half."""
+    _above_half(monkeypatch, lambda case: warnings.warn(f"busy at {case.load}", QueueWarning, 1))
+
+
+@pytest.fixture
+def refuses_above_half(monkeypatch):
+    """Make it refuse such a load, which no check beforehand foresees."""
+
+    def refuse(case):
+        raise QueueError("too busy")
+
+    _above_half(monkeypatch, refuse)
 
 
 @pytest.fixture(scope="session")

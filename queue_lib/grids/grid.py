@@ -2,42 +2,91 @@
 
 import hashlib
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+import zlib
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import islice, product
+from itertools import accumulate, islice, pairwise, product
 from pathlib import Path
+from typing import TypeVar
 
 from queue_lib.documents import Node
-from queue_lib.errors import QueueError
+from queue_lib.grids.curves import KINDS, Curve
+from queue_lib.grids.layout import NOT_PROVED, REFUSED, WARNING, bound_columns
 from queue_lib.models.declaration import AnyModel, Values
 from queue_lib.values import label
 
 MAX_CASES = 1_000_000
-REFUSED = "refused"
-"""The column that holds the reason why a row has no measures."""
+SWITCHES = ("keep_refused", "witness", "prove")
+
+T = TypeVar("T")
+
+
+def _combinations(axes: dict[str, list[T]], rows: range) -> Iterator[dict[str, T]]:
+    chosen = islice(product(*axes.values()), rows.start, rows.stop)
+    return (dict(zip(axes, combination, strict=True)) for combination in chosen)
 
 
 @dataclass(frozen=True, slots=True)
 class Block:
-    """``axes`` holds each parameter's values, already read; ``places`` says where it stands."""
+    """``axes`` holds each parameter's values, already read, and ``texts`` the same as typed.
+
+    ``places`` says where a parameter stands. ``labels`` are the cells that name a sheet's row.
+    """
 
     model: AnyModel
     axes: dict[str, list[object]]
+    texts: dict[str, list[str]]
     places: dict[str, str]
     place: str
+    labels: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return math.prod(map(len, self.axes.values()))
 
-    def cases(self, skip: int = 0) -> Iterator[Values]:
+    def cases(self, rows: range | None = None) -> Iterator[Values]:
         """The cases in the order of the product: the last parameter varies fastest."""
-        combinations = islice(product(*self.axes.values()), skip, None)
-        return (dict(zip(self.axes, combination, strict=True)) for combination in combinations)
+        return _combinations(self.axes, range(len(self)) if rows is None else rows)
+
+    def of(self, case: Values) -> "Block":
+        """The part of the block that has these values."""
+        return replace(self, axes=self.axes | {name: [value] for name, value in case.items()})
 
     def measures(self) -> list[str]:
         """The measures that at least one case has."""
         return self.model.columns(self.axes)
+
+    def digest(self, typed: bool = False) -> bytes:
+        """Changes with the cases or the labels, and if ``typed`` with how the cases are written."""
+        content = self.model.name, self.axes, self.labels
+        return hashlib.sha256(repr((content, typed and self.texts)).encode()).digest()
+
+
+def _kinds(blocks: list[Block]) -> Iterable[Block]:
+    """One of each set of blocks that have the same measures."""
+
+    def kind(block: Block) -> tuple[object, ...]:
+        choices = (v for axis in block.axes.values() for v in axis if isinstance(v, str))
+        return block.model.name, *block.axes, *choices
+
+    return {kind(block): block for block in blocks}.values()
+
+
+def all_measures(blocks: list[Block]) -> list[str]:
+    """The measures that at least one case has. Those added to a model follow all others."""
+    found = [(name, block.model.measures) for block in _kinds(blocks) for name in block.measures()]
+    return list(dict(sorted(found, key=lambda pair: pair[1][pair[0]].added)))
+
+
+def shared_measures(blocks: list[Block]) -> set[str]:
+    """The measures that every case has."""
+    shared = set(all_measures(blocks))
+    for block in _kinds(blocks):
+        choices = {k: set(v) for k, v in block.axes.items() if v and isinstance(v[0], str)}
+        for choice in product(*choices.values()):
+            shared &= set(block.of(dict(zip(choices, choice, strict=True))).measures())
+    return shared
 
 
 @dataclass(frozen=True)
@@ -50,81 +99,122 @@ class Grid:
     title: str = ""
     description: str = ""
     names_model: bool = False
+    labels: list[str] = field(default_factory=list)
+    """The columns of a sheet that are for the reader."""
     keep_refused: bool = False
     witness: bool = False
+    prove: bool = False
     chunk_size: int | None = None
     extras: dict[str, Node] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    """What the user should know of how the file was read."""
+    curves: list[Curve] = field(default_factory=list)
+    """The whole distributions that the file asks for."""
+    curve: Curve | None = None
+    """The one of them whose points stand in the place of the measures."""
+
+    def tabulating(self, name: str) -> "Grid":
+        """The same cases for one of the distributions; without a name, the grid as it is."""
+        if not name:
+            return self
+        curve = next((curve for curve in self.curves if curve.name == name), Curve(name))
+        plain = replace(self, witness=False, prove=False, extras={}, notices=[], curves=[])
+        return replace(plain, curve=curve, measures=curve.columns, title=KINDS[name][1])
 
     @cached_property
+    def _starts(self) -> list[int]:
+        return [0, *accumulate(map(len, self.blocks))]
+
+    @property
     def size(self) -> int:
         """The number of cases."""
-        return sum(map(len, self.blocks))
+        return self._starts[-1]
+
+    @property
+    def is_sheet(self) -> bool:
+        """Whether it has a row for each case."""
+        return self.path.suffix.lower() not in (".yaml", ".yml")
+
+    @cached_property
+    def models(self) -> dict[str, AnyModel]:
+        """Its models, by name."""
+        return {block.model.name: block.model for block in self.blocks}
 
     @cached_property
     def parameters(self) -> list[str]:
-        """The columns that describe a case. A spreadsheet's come in the models' own order."""
+        """The columns that describe a case. After ``model`` they come in the models' own order."""
         given = dict.fromkeys(name for block in self.blocks for name in block.axes)
         if not self.names_model:
             return list(given)
-        used = {block.model.name: block.model for block in self.blocks}
-        declared = dict.fromkeys(name for key in sorted(used) for name in used[key].parameters)
-        return ["model", *(name for name in declared if name in given)]
+        declared = (name for key in sorted(self.models) for name in self.models[key].parameters)
+        return ["model", *({name: None for name in declared if name in given} | given)]
 
     @property
     def columns(self) -> list[str]:
-        """The columns of the results."""
-        return [*self.parameters, *self.measures, REFUSED]
+        """The columns of the solved rows, from which ``layout`` makes the results."""
+        return [*self.parameters, *self.measures, REFUSED, WARNING, *self.labels]
+
+    @property
+    def text_columns(self) -> list[str]:
+        """The columns of the results that stay text. A double would round a bound inward."""
+        return [REFUSED, NOT_PROVED, *self.labels, *bound_columns(self.measures)]
 
     @cached_property
     def chunks(self) -> list[range]:
-        """The rows of each job. They depend on the grid alone, never on the number of cores."""
-        size = self.chunk_size or min(max(math.ceil(self.size / 8), 250), 2500)
-        return [range(start, min(start + size, self.size)) for start in range(0, self.size, size)]
+        """The rows of each job. They depend on the grid alone, never on the number of cores.
 
-    @cached_property
-    def fingerprint(self) -> str:
-        """Changes when the results would, and not with a title, a plot or a printed value."""
-        blocks = [(block.model.name, block.axes) for block in self.blocks]
-        return hashlib.sha256(repr((blocks, self.columns, self.chunks[0])).encode()).hexdigest()[
-            :12
-        ]
+        A sheet is cut after rows that are picked by their content, so that a row more or less
+        leaves the other chunks as they are.
+        """
+        if self.is_sheet:
+            usual = min(max(2 ** self.size.bit_length() // 32, 256), 2048)
+            cuts = [0]
+            for row, block in enumerate(self.blocks[:-1], start=1):
+                length, picked = row - cuts[-1], zlib.crc32(block.digest()) % (usual // 2) == 0
+                if length >= (usual // 2 if picked else 2 * usual):
+                    cuts.append(row)
+        else:
+            size = self.chunk_size or min(max(math.ceil(self.size / 8), 250), 2500)
+            cuts = list(range(0, self.size, size))
+        return [range(*ends) for ends in pairwise([*cuts, self.size])]
+
+    def fingerprints(self, pieces: list[range], typed: bool = False) -> list[str]:
+        """For each piece, a name that changes when its rows would, and not with anything else."""
+        digests = {id(block): block.digest(typed) for block in self.blocks}
+        contents = (
+            (
+                self.columns,
+                self.curve,
+                [(digests[id(block)], part) for block, part in self._parts(rows)],
+            )
+            for rows in pieces
+        )
+        return [hashlib.sha256(repr(content).encode()).hexdigest()[:12] for content in contents]
+
+    def _parts(self, rows: range) -> Iterator[tuple[Block, range]]:
+        """The blocks that these rows lie in, each with its own share of them."""
+        for index in range(bisect_right(self._starts, rows.start) - 1, len(self.blocks)):
+            start, end = self._starts[index : index + 2]
+            if start >= rows.stop:
+                return
+            yield self.blocks[index], range(max(rows.start - start, 0), min(end, rows.stop) - start)
 
     def cases(self, rows: range | None = None) -> Iterator[tuple[Block, Values]]:
         """The cases in these rows, or all."""
-        rows = range(self.size) if rows is None else rows
-        start = 0
-        for block in self.blocks:
-            end = start + len(block)
-            if end > rows.start:
-                skip, wanted = (
-                    max(rows.start - start, 0),
-                    min(end, rows.stop) - max(start, rows.start),
-                )
-                yield from ((block, case) for case in islice(block.cases(skip), wanted))
-            if (start := end) >= rows.stop:
-                return
+        for block, part in self._parts(range(self.size) if rows is None else rows):
+            yield from ((block, case) for case in block.cases(part))
 
-    def labels(self, block: Block, case: Values) -> list[str]:
+    def texts(self, rows: range) -> Iterator[dict[str, str]]:
+        """The same cases with every digit that was typed."""
+        for block, part in self._parts(rows):
+            yield from _combinations(block.texts, part)
+
+    def cells(self, block: Block, case: Values) -> list[str]:
         """A case as the first cells of its row."""
         return [label(block.model.name if k == "model" else case.get(k)) for k in self.parameters]
 
-    def check(self) -> None:
-        """Refuse the grid, before any work, if a case would be refused and is not to be kept."""
-        first = None
-        for block, case in self.cases():
-            try:
-                block.model.describe(case)
-            except QueueError as error:
-                shown = ", ".join(f"{name}={label(value)[:60]}" for name, value in case.items())
-                place = block.places.get(error.parameter or "", block.place)
-                first = first or f"{place}: {error} (in the case {shown})"
-                if not self.keep_refused:
-                    hint = (
-                        "; keep_refused keeps such rows, with the reason" if self.size > 1 else ""
-                    )
-                    raise QueueError(first + hint) from None
-            else:
-                if self.keep_refused:
-                    return
-        if first:
-            raise QueueError(f"{first}; every case is refused")
+    def place(self, number: int) -> str:
+        """Where the case with this number, from 1, stands."""
+        if self.curve:
+            return f"{self.path}, {self.curve.name}"
+        return f"{self.blocks[number - 1].place if self.is_sheet else self.path}, case {number}"

@@ -6,11 +6,14 @@ from functools import partial
 
 from queue_lib import values
 from queue_lib.documents import Node, items_of, text_of
-from queue_lib.grids.grid import Grid
+from queue_lib.grids.grid import Grid, shared_measures
 from queue_lib.grids.ranges import read_scale
 
 _KEYS = ("x", "y", "lines", "panels", "xscale", "yscale", "xlabel", "ylabel", "share_y")
-_HEADLINES = ("min_capacity", "wait_at_quantile", "p_wait_over", "mean_wait", "p_loss")
+_HEADLINES = (
+    *("min_servers", "max_load", "min_capacity"),
+    *("wait_at_quantile", "p_wait_over", "mean_wait", "p_loss"),
+)
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,8 @@ def read_plot(
 
 def plot_of(grid: Grid) -> Plot:
     """The grid's plot: by default its main measure against the number that varies most."""
+    if grid.curve:
+        return Plot(grid.measures[0], (grid.curve.name,), tuple(grid.parameters))
     taken: dict[str, set[object]] = {name: set() for name in grid.parameters}
     for block in grid.blocks:
         for name, seen in taken.items():
@@ -77,7 +82,9 @@ def plot_of(grid: Grid) -> Plot:
         return len(taken[name]) > 1, numeric, len(taken[name])
 
     x = max(taken, key=suitability)
-    y = next((name for name in _HEADLINES if name in grid.measures), grid.measures[0])
+    shared = shared_measures(grid.blocks)
+    ranked = [*(name for name in _HEADLINES if name in grid.measures), *grid.measures]
+    y = next((name for name in ranked if name in shared), ranked[0])
     default = Plot(x, (y,), tuple(name for name in taken if name != x))
     if "plot" not in grid.extras:
         return default

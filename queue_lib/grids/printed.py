@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from queue_lib import values
+from queue_lib import models, values
 from queue_lib.documents import Node, text_of
 from queue_lib.errors import Mistakes, quoted
 from queue_lib.grids.grid import Block, Grid
@@ -71,8 +71,9 @@ class _Cases:
         names = tuple(wanted)
         if names not in self._indexes:
             index = self._indexes[names] = {}
-            for row, (_, case) in enumerate(self.cases):
-                index.setdefault(tuple(case.get(name) for name in names), []).append(row)
+            for row, (block, case) in enumerate(self.cases):
+                named = case | {"model": block.model.name}
+                index.setdefault(tuple(named.get(name) for name in names), []).append(row)
         return self._indexes[names].get(tuple(wanted.values()), [])
 
 
@@ -83,7 +84,11 @@ def _read_cell(cases: _Cases, entry: Node) -> Cell:
     published = fields["published"].read(values.printed, "published")
     measure = fields["measure"].read(partial(values.choice, "measure", known=grid.measures))
 
-    read = grid.blocks[0].model.value
+    def read(name: str, value: object) -> object:
+        if name == "model":
+            return models.find(value).name
+        return next(block for block in grid.blocks if name in block.axes).model.value(name, value)
+
     wanted = {k: v.read(partial(read, k)) for k, v in fields.items() if k in grid.parameters}
     if "position" in fields:
         rows = [fields["position"].read(partial(values.count, most=grid.size), "position") - 1]

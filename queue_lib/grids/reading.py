@@ -1,161 +1,72 @@
-"""Grid files, in YAML or as a spreadsheet."""
+"""Reading a grid file, and finding all its mistakes before any work."""
 
-import math
-import re
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
-from queue_lib import documents, models, values
-from queue_lib.documents import Node, text_of
-from queue_lib.errors import Mistakes, QueueError, unknown
-from queue_lib.grids.grid import MAX_CASES, Block, Grid
-from queue_lib.grids.ranges import Range, is_range, read_range
-from queue_lib.grids.spreadsheet import read_sheet
-from queue_lib.models.declaration import AnyModel
-from queue_lib.models.parameters import PARAMETERS
+from queue_lib.errors import Mistakes, QueueError, heard
+from queue_lib.grids.from_sheet import from_sheet
+from queue_lib.grids.from_yaml import from_yaml
+from queue_lib.grids.grid import Grid
+from queue_lib.grids.plots import plot_of
+from queue_lib.grids.printed import read_printed
+from queue_lib.values import label
 
-SUFFIXES = (".yaml", ".yml", ".csv")
-MAX_CHUNKS = 5_000
-
-_SWITCHES = ("keep_refused", "witness")
-_EXTRAS = ("plot", "printed", "findings")
-_KEYS = (
-    "model",
-    "parameters",
-    "measures",
-    "title",
-    "description",
-    "chunk_size",
-    *_SWITCHES,
-    *_EXTRAS,
-)
-_PRINTED = "printed_"
-_NOTES = re.compile(r"(note|remark|comment|description|label|name|id)s?|#.*")
-"""Columns for the reader. Any other unknown column may be a mistyped parameter, and is refused."""
+_READERS = {
+    ".yaml": from_yaml,
+    ".yml": from_yaml,
+    ".csv": from_sheet,
+    ".tsv": from_sheet,
+    ".xlsx": from_sheet,
+}
+SUFFIXES = tuple(_READERS)
 
 
-def read_grid(path: Path) -> Grid:
-    """The grid in a file, with every value read. ``Grid.check`` looks at their combinations."""
+def read_grid(path: Path, *, check: bool = False, keep_refused: bool = False) -> Grid:
+    """The grid in a file, with every value read.
+
+    With ``check``, also refuse it for its plot, its printed values, or a case that would be
+    refused and is not to be kept.
+    """
     if path.suffix.lower() not in SUFFIXES:
         raise QueueError(f"{path}: a grid file's name must end in {', '.join(SUFFIXES)}")
-    return _from_sheet(path) if path.suffix.lower() == ".csv" else _from_yaml(path)
-
-
-def _from_yaml(path: Path) -> Grid:
-    fields = documents.load(path).fields(_KEYS, required=("model", "parameters"))
-    model = fields["model"].read(models.find)
-    written = [(node, node.fields()) for node in fields["parameters"].items()]
-    spans = [{name: _spans(node) for name, node in block.items()} for _, block in written]
-    size = sum(math.prod(sum(map(_size, axis)) for axis in block.values()) for block in spans)
-    if not 0 < size <= MAX_CASES:
-        shown = f"{size:,}" if size < 10**18 else f"about 1e{math.log10(size):.0f}"
-        raise fields["parameters"].refusal(f"{shown} cases; a grid has 1 to {MAX_CASES:,}")
-
-    blocks = []
-    for (node, given), block in zip(written, spans, strict=True):
-        axes = {name: _axis(model, name, given[name], axis) for name, axis in block.items()}
-        blocks.append(Block(model, axes, {k: v.place for k, v in given.items()}, node.place))
-    grid = Grid(
-        path,
-        blocks,
-        _measures(blocks, fields.get("measures")),
-        title=text_of(fields, "title"),
-        description=text_of(fields, "description"),
-        keep_refused=_switch(fields, "keep_refused"),
-        witness=_switch(fields, "witness"),
-        extras={key: fields[key] for key in _EXTRAS if key in fields},
-    )
-    if "chunk_size" in fields:
-        grid = replace(grid, chunk_size=fields["chunk_size"].read(values.count, "chunk_size"))
-        if size > MAX_CHUNKS * (grid.chunk_size or 1):
-            raise fields["chunk_size"].refusal(f"chunk_size gives more than {MAX_CHUNKS:,} jobs")
+    mistakes = Mistakes()
+    with heard() as warned:
+        # A value that cannot be read is left out, so the other cases can still be checked.
+        grid = _READERS[path.suffix.lower()](path, mistakes)
+    notices = [*grid.notices, *(f"{path}: {message}" for message in warned)]
+    grid = replace(grid, keep_refused=grid.keep_refused or keep_refused, notices=notices)
+    if check:
+        complete = not mistakes.found
+        with heard():  # each case warns again when it is solved
+            _check_cases(grid, mistakes)
+        if grid.size and grid.parameters and grid.measures:
+            with mistakes.noted():
+                plot_of(grid)
+        if complete:
+            with mistakes.noted():
+                read_printed(grid)
+    mistakes.refuse()
     return grid
 
 
-def _switch(fields: dict[str, Node], key: str) -> bool:
-    return key in fields and fields[key].read(values.switch, key)
-
-
-def _spans(node: Node) -> list[Node | Range]:
-    if not node.items():
-        raise node.refusal("the list is empty; give at least one value")
-    return [read_range(item) if is_range(item) else item for item in node.items()]
-
-
-def _size(span: Node | Range) -> int:
-    return span.size if isinstance(span, Range) else 1
-
-
-def _axis(model: AnyModel, name: str, node: Node, spans: list[Node | Range]) -> list[object]:
-    axis: list[object] = []
-    for span in spans:
-        if isinstance(span, Node):
-            axis.append(span.read(partial(model.value, name)))
+def _check_cases(grid: Grid, mistakes: Mistakes) -> None:
+    """Note the first refused case at each place in the file."""
+    if grid.keep_refused and mistakes.found:
+        return
+    refused: dict[str, str] = {}
+    hint = "; keep_refused keeps such rows, with the reason" if grid.size > 1 else ""
+    for block, case in grid.cases():
+        try:
+            block.model.describe(case)
+        except QueueError as error:
+            place = block.places.get(error.parameter or "", block.place)
+            if place not in refused:
+                shown = ", ".join(f"{name}={label(value)[:60]}" for name, value in case.items())
+                refused[place] = f"{place}: {error} (in the case {shown})"
+                if not grid.keep_refused:
+                    mistakes.add(QueueError(refused[place] + hint * (len(refused) == 1)))
         else:
-            try:
-                axis.extend(model.value(name, value) for value in span)
-            except QueueError as error:
-                hint = "; `round: true` rounds a range" if "whole number" in str(error) else ""
-                raise node.refusal(f"{error}{hint}") from None
-    return axis
-
-
-def _measures(blocks: list[Block], wanted: Node | None) -> list[str]:
-    kinds = {(b.model.name, *b.axes, *b.axes.get("method", ())): b for b in blocks}.values()
-    available = list(dict.fromkeys(name for block in kinds for name in block.measures()))
-    if wanted is None:
-        return available
-    declared, chosen = blocks[0].model.measures, []
-    for node in wanted.items():
-        name = node.read(partial(values.choice, "measure", known=declared))
-        if name not in available:
-            lacking = declared[name].needs
-            need = lacking if lacking and lacking not in blocks[0].axes else "method: exact"
-            raise node.refusal(f"the measure {name} needs `{need}` among the parameters")
-        if name in chosen:
-            raise node.refusal(f"the measure {name} is repeated; give it once")
-        chosen.append(name)
-    if not chosen:
-        raise wanted.refusal("measures is empty; leave it out to get them all")
-    return chosen
-
-
-def _from_sheet(path: Path) -> Grid:
-    mistakes = Mistakes()
-    sheet = read_sheet(path, "model", _NOTES, mistakes)
-    mistakes.refuse()
-    found: dict[str, AnyModel] = {}
-    blocks, printed, switches = [], [], set()
-    for row in sheet.rows:
-        cells = {k: v for k, v in row.fields(required=["model"]).items() if not _NOTES.fullmatch(k)}
-        name = cells.pop("model")
-        if name.text() not in found:
-            found[name.text()] = name.read(models.find)
-        switches |= {key for key in _SWITCHES if _switch(cells, key)}
-        given = {
-            k: v for k, v in cells.items() if k not in _SWITCHES and not k.startswith(_PRINTED)
-        }
-        model = found[name.text()]
-        axes = {key: [cell.read(partial(model.value, key))] for key, cell in given.items()}
-        blocks.append(Block(model, axes, {}, row.place))
-        for key, cell in cells.items():
-            if key.startswith(_PRINTED):
-                entry = {"measure": Node(key.removeprefix(_PRINTED), row.place), "published": cell}
-                position = {"position": Node(str(len(blocks)), row.place)}
-                printed.append(Node(entry | position, row.place))
-
-    known = {"model", "method", *_SWITCHES, *PARAMETERS}
-    for column, node in sheet.header.items():
-        if not (column in known or column.startswith(_PRINTED) or _NOTES.fullmatch(column)):
-            raise node.refusal(unknown("column", column, sorted(known)))
-    return Grid(
-        path,
-        blocks,
-        _measures(blocks, None),
-        title=sheet.title,
-        names_model=True,
-        keep_refused="keep_refused" in switches,
-        witness="witness" in switches,
-        extras={"printed": Node(printed, str(path))} if printed else {},
-    )
+            if grid.keep_refused:
+                return
+    if grid.keep_refused:
+        raise QueueError(f"{next(iter(refused.values()))}; every case is refused")

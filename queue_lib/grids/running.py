@@ -1,36 +1,68 @@
-"""A grid file from start to finish, outside the pipeline."""
+"""A grid from start to finish, outside the pipeline."""
 
-import sys
-from dataclasses import replace
-from pathlib import Path
+from dataclasses import dataclass
+from functools import cached_property
 
-from queue_lib.errors import QueueError
-from queue_lib.grids.evaluation import Rows, all_rows, table
-from queue_lib.grids.plots import plot_of
-from queue_lib.grids.printed import read_printed
-from queue_lib.grids.reading import read_grid
-from queue_lib.grids.witnessing import Record, agreement, witness_columns, witnessed_rows
-
-
-def run(path: Path, *, cores: int, keep_refused: bool, progress: bool) -> Rows:
-    """Check the whole file, solve it, and hold it to a witness if it asks for one."""
-    grid = read_grid(path)
-    grid = replace(grid, keep_refused=grid.keep_refused or keep_refused)
-    grid.check()
-    plot_of(grid)
-    if read_printed(grid):
-        print(f"{path}: printed values are compared by the pipeline, not here", file=sys.stderr)
-    rows = all_rows(grid, cores=cores, progress=progress)
-    result = table(grid, rows)
-    if grid.witness:
-        testimony = all_rows(grid, witnessed_rows, cores, progress)
-        found = agreement(
-            grid, _records(grid.columns, rows), _records(witness_columns(grid), testimony)
-        )
-        if found.disputes:
-            raise QueueError(f"{path}, {found.disputes[0]} ({len(found.disputes)} such values)")
-    return result
+from queue_lib.errors import QueueError, screenful
+from queue_lib.grids import layout
+from queue_lib.grids.evaluation import solved_rows
+from queue_lib.grids.grid import Grid
+from queue_lib.grids.layout import REFUSED, WARNING, Rows, records
+from queue_lib.grids.proving import disputed, proof_columns, proved_rows
+from queue_lib.grids.witnessing import agreement, witness_columns, witnessed_rows
+from queue_lib.grids.workers import Stage, all_rows
 
 
-def _records(columns: list[str], rows: Rows) -> list[Record]:
-    return [dict(zip(columns, row, strict=True)) for row in rows]
+@dataclass(frozen=True)
+class Run:
+    """The stages of a checked grid. Each is a table with a header, computed on first use."""
+
+    grid: Grid
+    cores: int = 1
+
+    def _table(self, columns: list[str], stage: Stage) -> Rows:
+        return [columns, *all_rows(self.grid, stage, self.cores)]
+
+    @cached_property
+    def solved(self) -> Rows:
+        """What the solvers say."""
+        return self._table(self.grid.columns, solved_rows)
+
+    @cached_property
+    def testimony(self) -> Rows:
+        """What the witnesses say."""
+        return self._table(witness_columns(self.grid), witnessed_rows)
+
+    @cached_property
+    def proofs(self) -> Rows:
+        """What is proved."""
+        return self._table(proof_columns(self.grid), proved_rows)
+
+    @cached_property
+    def results(self) -> Rows:
+        """The table for the user, unless a witness or a proof that it asks for disputes it."""
+        grid, disputes = self.grid, []
+        if grid.witness:
+            disputes += agreement(grid, records(self.solved), records(self.testimony)).disputes
+        if grid.prove:
+            disputes += disputed(grid.measures, records(self.solved), records(self.proofs))
+        if disputes:
+            raise QueueError("\n".join(screenful([f"{grid.path}, {one}" for one in disputes])))
+        refusals = grid.keep_refused or bool(layout.remarks(self.solved, REFUSED))
+        return list(layout.results(self.solved, refusals, self.proofs if grid.prove else ()))
+
+    def _remarks(self, column: str) -> list[str]:
+        found = layout.remarks(self.solved, column)
+        return screenful([f"{self.grid.place(number)}: {text}" for number, text in found])
+
+    @property
+    def warnings(self) -> list[str]:
+        """How the file was read, and the solvers' warnings with their rows."""
+        return [*self.grid.notices, *self._remarks(WARNING)]
+
+    @property
+    def refusal(self) -> str:
+        """The cases that were refused only in solving, unless the grid asks to keep them."""
+        refused = [] if self.grid.keep_refused else self._remarks(REFUSED)
+        hint = "; keep_refused accepts such rows, with the reason"
+        return "\n".join(refused) + hint if refused else ""

@@ -43,6 +43,7 @@ def read_sheet(path: Path, key: str, verbatim: re.Pattern[str], mistakes: Mistak
 
     column = names.index(key)
     keys = {row[column] for row in table.rows[1:] if len(row) > column} - {""}
+    _refuse_swallowed_rows(table, 0, keys)
     for number, cells in enumerate(above, start=1):
         if cells[column:] and cells[column] in keys and any(map(NUMERIC.fullmatch, cells)):
             mistakes.add(QueueError(f"{table.source}, row {number}: a row stands above the header"))
@@ -125,10 +126,12 @@ def _names(table: Table) -> list[str]:
     names, rows = list(map(values.name, table.rows[0])), list(filter(any, table.rows[1:]))
     if all(len(row) == len(names) + 1 and row[0] == str(i) for i, row in enumerate(rows, start=1)):
         names.insert(0, "")
-    names = ["" if re.fullmatch(r"unnamed:_0|\.\.\.1", name) else name for name in names]
-    before = next(i for i, name in enumerate(names) if name) - 1
-    if before >= 0 and INDEX not in names and any(any(row[before : before + 1]) for row in rows):
-        names[before] = INDEX
+    names = ["" if re.fullmatch(r"unnamed:_0(\.\d+)?|\.\.\.1", name) else name for name in names]
+    # Each trip through pandas adds one more such column in front.
+    before = range(next(i for i, name in enumerate(names) if name))
+    filled = [i for i in before if any(any(row[i : i + 1]) for row in rows)]
+    for number, i in enumerate(filled, start=1 + (INDEX in names)):
+        names[i] = INDEX if number == 1 else f"#{INDEX}_{number}"
     return names
 
 
@@ -149,7 +152,7 @@ def _refuse_swallowed_rows(table: Table, index: int, keys: set[str]) -> None:
 
 
 def _row(table: Table, index: int, names: list[str], texts: set[str]) -> dict[str, Node]:
-    place, cells = table.place(index), table.rows[index]
+    place, cells = table.place(index), [cell.strip() for cell in table.rows[index]]
     if any(cell for i, cell in enumerate(cells) if i >= len(names) or not names[i]):
         quotes = f", or put a value that holds {table.separator!r} in double quotes" * table.quoted
         raise QueueError(f"{place}: a cell stands under no column name; name the column{quotes}")

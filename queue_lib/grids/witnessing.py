@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from queue_lib.errors import QueueError
-from queue_lib.grids.evaluation import Rows
+from queue_lib.errors import QueueError, heard
 from queue_lib.grids.grid import Grid
+from queue_lib.grids.layout import Rows
+from queue_lib.values import label
 from queue_lib.witnesses.testimony import agrees, relative_difference
 
 Record = Mapping[str, object]
@@ -26,14 +27,17 @@ def witnessed_rows(grid: Grid, rows: range) -> Rows:
     result: Rows = []
     for block, case in grid.cases(rows):
         try:
-            said = testify(block.model.name, block.model.describe(case))
+            with heard():  # the solved rows have the warnings
+                said = testify(block.model.family, block.model.describe(case))
         except QueueError:
             said = SILENT
         values = dict(said.values)
         if said.kind == "chain" and values.get("p_loss", 0) > 1e-290 and values["p_loss"] < 0.9:
             values["log10_p_loss"] = math.log10(values["p_loss"])
         cells = [cell for k in grid.measures for cell in (values.get(k), said.margins.get(k))]
-        result.append([*grid.labels(block, case), said.kind, said.cutoff_mass, *cells])
+        result.append(
+            [*grid.cells(block, case), said.kind, *map(label, [said.cutoff_mass, *cells])]
+        )
     return result
 
 

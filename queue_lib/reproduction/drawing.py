@@ -6,11 +6,11 @@ from itertools import cycle, zip_longest
 from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
+from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from queue_lib.files import Row
+from queue_lib.files import Row, replacing
 from queue_lib.grids.plots import Plot
 from queue_lib.reproduction import scales
 from queue_lib.values import NUMBER
@@ -173,10 +173,17 @@ class _Drawing:
         axes.set_title(_literal(panel))
 
 
-def save(rows: Sequence[Row], plot: Plot, svg: Path, pdf: Path) -> None:
-    """Draw the plot, the same to the byte on every run. It says if it leaves lines out."""
-    with mpl.rc_context(_STYLE):
+FORMATS: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+"""The kinds of figure, each with the metadata that keep dates out of it."""
+
+
+def save(rows: Sequence[Row], plot: Plot, *paths: Path) -> None:
+    """Draw the plot, the same to the byte on every run and whatever the user's matplotlibrc."""
+    with style.context(["default", _STYLE]):
         figure = _Drawing(rows, plot).figure()
-        figure.savefig(svg, format="svg", metadata={"Date": None})
-        figure.set_layout_engine("none")
-        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        for path in paths:
+            kind = path.suffix[1:].lower()
+            with replacing(path) as scratch:
+                dpi = 200 if kind == "png" else None
+                figure.savefig(scratch, format=kind, metadata=FORMATS[kind], dpi=dpi)
+            figure.set_layout_engine("none")

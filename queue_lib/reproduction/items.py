@@ -9,7 +9,6 @@ from queue_lib.errors import QueueError
 from queue_lib.grids.grid import Grid
 from queue_lib.grids.plots import Plot, plot_of
 from queue_lib.grids.printed import Cell, printed_file, read_printed
-from queue_lib.grids.reading import read_grid
 from queue_lib.reproduction.findings import Finding, read_findings
 
 GRIDS = "grids"
@@ -47,6 +46,7 @@ class Item:
     differences: str = ""
     only: dict[str, str] = field(default_factory=dict)
     """For ``differences``: the parameters of the cases to keep."""
+    results: Path = Path("results")
 
     @property
     def key(self) -> str:
@@ -65,10 +65,11 @@ class Item:
 
     @property
     def stages(self) -> list[str]:
-        """What is computed from its grid. Printed values are always witnessed."""
+        """What is computed from its grid. Printed values are always witnessed and proved."""
         if not self.grid:
             return []
-        return ["solve", "witness"] if self.grid.witness or self.cells else ["solve"]
+        asked = {"witness": self.grid.witness, "prove": self.grid.prove}
+        return ["solve", *(stage for stage in asked if asked[stage] or self.cells)]
 
     @property
     def inputs(self) -> list[Path]:
@@ -78,33 +79,47 @@ class Item:
 
     def output(self, suffix: str = "csv") -> Path:
         """Its results, or its figure."""
-        return Path(f"results/{self.key}.{suffix}")
+        return self.results / f"{self.key}.{suffix}"
 
     @property
     def testimony(self) -> Path:
         """The witness's values."""
-        return Path(f"results/witness/{self.key}.csv")
+        return self.results / f"witness/{self.key}.csv"
+
+    @property
+    def proof(self) -> Path:
+        """The proved bounds."""
+        return self.results / f"proofs/{self.key}.csv"
+
+    @property
+    def warnings(self) -> Path:
+        """The solvers' warnings, each with the number of its case."""
+        return self.results / f"logs/warnings/{self.key}.csv"
 
     @property
     def outputs(self) -> list[Path]:
         """Every file that is made of it."""
         figures = [self.output("svg"), self.output("pdf")] if self.plot else []
-        return [self.output(), *figures, *([self.testimony] if "witness" in self.stages else [])]
-
-    def chunks(self, stage: str) -> list[Path]:
-        """The parts of a stage. Changing the cases changes their folder."""
-        if not self.grid:
-            return []
-        folder = f"results/chunks/{self.slug}/{stage}-{self.grid.fingerprint}"
-        return [Path(f"{folder}/{index}.csv") for index in range(len(self.grid.chunks))]
+        checks = {"witness": self.testimony, "prove": self.proof}
+        return [self.output(), *figures, *(checks[stage] for stage in self.stages[1:])]
 
 
-def grid_item(owner: str, path: Path) -> Item:
-    """The item of a grid file. A paper's printed table has a plot only if it asks for one."""
-    name, grid = check_name(path, path.stem), read_grid(path)
-    cells = read_printed(grid)
+def grid_items(owner: str, grid: Grid) -> list[Item]:
+    """The item of a grid file, and one for each distribution that it asks for.
+
+    A paper's printed table has a plot only if it asks for one.
+    """
+    path, cells = grid.path, read_printed(grid)
+    name, title = path.stem, grid.title or path.stem
     plot = plot_of(grid) if owner == GRIDS or not cells or "plot" in grid.extras else None
     findings = read_findings(grid.extras["findings"], name) if "findings" in grid.extras else []
-    return Item(
-        owner, name, path, grid.title or name, grid.description, plot, grid, cells, findings
-    )
+    items = [Item(owner, name, path, title, grid.description, plot, grid, cells, findings)]
+    for curve in grid.curves:
+        part = grid.tabulating(curve.name)
+        heading = f"{title}: {curve.name}"
+        items.append(
+            Item(
+                owner, f"{name}/{curve.name}", path, heading, f"{part.title}.", plot_of(part), part
+            )
+        )
+    return items

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from pathlib import Path
 
 from queue_lib.files import Row, read_csv
-from queue_lib.grids.grid import REFUSED
+from queue_lib.grids.layout import REFUSED, WARNING
+from queue_lib.grids.proving import disputed
 from queue_lib.grids.witnessing import Agreement, agreement
+from queue_lib.reproduction.items import Item
 from queue_lib.reproduction.paper import Paper
 from queue_lib.reproduction.project import CLAIMS, COMPARISON, Project
 
@@ -13,9 +16,11 @@ from queue_lib.reproduction.project import CLAIMS, COMPARISON, Project
 class Outcome:
     """The results of a run, read back."""
 
-    def __init__(self, project: Project) -> None:
+    def __init__(
+        self, project: Project, cells: Path = COMPARISON, claims: Path | None = CLAIMS
+    ) -> None:
         self.project = project
-        self.cells, self.claims = read_csv(COMPARISON), read_csv(CLAIMS)
+        self.cells, self.claims = read_csv(cells), read_csv(claims) if claims else []
         self.results = {key: read_csv(item.output()) for key, item in project.items.items()}
 
     @cached_property
@@ -26,6 +31,17 @@ class Outcome:
             for key, item in self.project.items.items()
             if item.grid and "witness" in item.stages
         }
+
+    @cached_property
+    def proofs(self) -> dict[str, list[Row]]:
+        """The rows of each proved item's file of proofs."""
+        items = self.project.items.items()
+        return {key: read_csv(item.proof) for key, item in items if "prove" in item.stages}
+
+    def warnings_of(self, item: Item) -> list[str]:
+        """What the solvers warned of in an item's cases."""
+        rows = read_csv(item.warnings) if item.grid else []
+        return [f"case {row['case']}: {row[WARNING]}" for row in rows]
 
     def cells_of(self, paper: Paper) -> list[Row]:
         """A paper's rows of the comparison."""
@@ -39,7 +55,8 @@ class Outcome:
     def problems(self) -> list[str]:
         """Empty if the run passes."""
         stale = (line for paper in self.project.owners for line in self._stale_findings(paper))
-        return [*self._unexplained(), *self._failed(), *self._disputed(), *stale]
+        mistakes = (f"not solved: {line}" for line in self.project.mistakes)
+        return [*mistakes, *self._unexplained(), *self._failed(), *self._disputed(), *stale]
 
     def _unexplained(self) -> Iterator[str]:
         for row in self.cells:
@@ -63,6 +80,10 @@ class Outcome:
                         yield f"refused: {key} case {number}: {row[REFUSED]}"
         for key, found in self.agreements.items():
             yield from (f"witness disagrees: {key} {dispute}" for dispute in found.disputes)
+        for key, proofs in self.proofs.items():
+            if grid := self.project.items[key].grid:
+                disputes = disputed(grid.measures, self.results[key], proofs)
+                yield from (f"proof disagrees: {key} {dispute}" for dispute in disputes)
 
     def _stale_findings(self, paper: Paper) -> Iterator[str]:
         cells = {(row["item"], row["cell"]): row["verdict"] for row in self.cells_of(paper)}

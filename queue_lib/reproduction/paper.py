@@ -8,9 +8,9 @@ from queue_lib import documents, values
 from queue_lib.documents import Node, items_of, text_of
 from queue_lib.errors import QueueError, unknown
 from queue_lib.grids.plots import read_plot
-from queue_lib.grids.reading import SUFFIXES
 from queue_lib.reproduction.findings import Finding, read_findings
-from queue_lib.reproduction.items import GRIDS, Item, check_name, grid_item
+from queue_lib.reproduction.folders import read_folder
+from queue_lib.reproduction.items import GRIDS, Item, check_name
 from queue_lib.reproduction.sources import PACKAGE
 
 _KEYS = ("author", "citation", "order", "queue", "assumptions", "reconstructed", "figures")
@@ -45,19 +45,8 @@ class Paper:
         return Path(f"results/{self.name}/claims/{name}")
 
 
-def grid_files(folder: Path) -> dict[str, Path]:
-    """The grids in a folder by name, leaving out hidden files and editors' lock files."""
-    found: dict[str, Path] = {}
-    for path in sorted(folder.glob("*")):
-        if path.suffix.lower() in SUFFIXES and not path.name.startswith((".", "~$")):
-            if path.stem in found:
-                raise QueueError(f"{path} and {found[path.stem]} would share results; rename one")
-            found[path.stem] = path
-    return found
-
-
-def read_paper(folder: Path) -> Paper:
-    """The paper in a folder."""
+def read_paper(folder: Path, check: bool = False) -> Paper:
+    """The paper in a folder. With ``check``, its grids' cases are looked at too."""
     name, files = check_name(folder, folder.name), [folder / own for own in _OWN_FILES]
     if name in _RESERVED or not re.fullmatch(r"[\w -]+", name):
         raise QueueError(
@@ -65,8 +54,10 @@ def read_paper(folder: Path) -> Paper:
             f"and not {', '.join(_RESERVED)}"
         )
     fields = documents.load(files[0]).fields(_KEYS, required=("author", "citation"))
-    grids = [path for path in grid_files(folder).values() if path.name not in _OWN_FILES]
-    items = sorted((grid_item(name, path) for path in grids), key=lambda item: not item.cells)
+    grids = read_folder(name, folder, check, skip=files)
+    if grids.mistakes:
+        raise QueueError("\n".join(grids.mistakes.values()))
+    items = sorted(grids.items, key=lambda item: not item.cells)
     for key, node in (fields["figures"].mapping() if "figures" in fields else {}).items():
         items.append(_figure(files[0], key, node, items))
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from queue_lib.files import Row, read_csv
-from queue_lib.grids.grid import REFUSED
+from queue_lib.grids.layout import REFUSED
 from queue_lib.grids.printed import Cell
 from queue_lib.grids.witnessing import confirms, number
 from queue_lib.reproduction.findings import Finding, half_unit

@@ -1,10 +1,14 @@
+"""Users' grids in the pipeline, against the formulas of M/M/1 and M/M/1/N."""
+
 import os
+import shutil
 import signal
 import subprocess
 import time
+from fractions import Fraction
 
 import pytest
-from support import ENVIRONMENT, SNAKEMAKE, near
+from support import ENVIRONMENT, ROOT, SNAKEMAKE, near
 
 SMALL = "model: mx_g_1_n\nparameters: {load: [1, 2], capacity: [1, 3, 9]}\nchunk_size: 2\n"
 AWKWARD = "-a $(touch ran) `touch ran`; 'b' \"c\", =<i x>&é"
@@ -118,3 +122,46 @@ def test_the_report_names_the_measures_that_a_witness_left_unchecked(bare):
     text = " ".join(bare.report.split())
     assert "checks 2 cases against its confidence intervals. Among these" in text
     assert "it says nothing of <code>p_loss</code> in 1 case. </p>" in text
+
+
+def test_a_mistake_in_one_grid_leaves_the_others_their_report(bare):
+    bare.write("workflow/grids/good.yaml", SMALL + "title: Good one")
+    bare.write("workflow/grids/bad.csv", "model,load\nmx_ph_c,1.5\n")
+    bare.write("workflow/grids/plan.ods", "")
+    for text in bare.run(status=2), bare.report:
+        assert "bad.csv, row 2: load 1.5 is unstable" in text
+        assert "plan.ods: passed over" in text
+    assert "Good one" in bare.report
+    bare.write("results/grids/bad.csv", "from before the mistake")
+    bare.run("results/grids/bad.csv", status=2)
+
+
+def test_the_target_grids_gives_labels_warnings_proofs_and_distributions(bare):
+    shutil.copytree(ROOT / "workflow/papers/baba", bare.path / "workflow/papers/baba")
+    header = "name,model,load,batch,interarrival,service,method,prove,printed_mean_wait\n"
+    rows = "=north,gix_g_1,1/3,1,M,M,exact,yes,0.50\nsouth,gix_g_1,0.9,2,D,D,two_moment,,\n"
+    bare.write("workflow/grids/a.csv", header + rows)
+    model = "queue_lib/models/gix_g_1.py"
+    warn = "import warnings\nfrom queue_lib.errors import QueueWarning\ngix_g_1.solve = lambda c, s=gix_g_1.solve: (c.load > .5 and warnings.warn('x', QueueWarning)) or s(c)\n"  # noqa: E501
+    bare.write(model, bare.read(model) + warn)
+    bare.write("workflow/grids/b.yaml", SMALL + "distributions: pmf_in_system")
+    assert "warning: workflow/grids/a.csv, case 2: " in bare.run("grids")
+    assert not (bare.path / "results/baba").exists()
+    page = bare.read("report/grids.html")
+    assert ("<b>Warning.</b> case 2: " in page, page.count("<img")) == (True, 3)
+    first = bare.rows("results/grids/a.csv")[0]
+    assert first["name"] == "'=north"
+    assert (
+        Fraction(first["mean_wait_lower"]) <= Fraction(1, 2) <= Fraction(first["mean_wait_upper"])
+    )
+    assert [row["verdict"] for row in bare.rows("results/grids.comparison.csv")] == ["match"]
+    pmf = bare.rows("results/grids/b/pmf_in_system.csv")
+    assert [float(row["pmf_in_system"]) for row in pmf[:6]] == near([1 / 2] * 2 + [1 / 4] * 4)
+
+
+def test_a_value_outside_its_bounds_fails_the_run(bare):
+    bare.write("workflow/grids/a.csv", "model,load,prove\nmx_ph_c,0.5,yes\n")
+    model = "queue_lib/models/mx_ph_c.py"
+    fault = "mx_ph_c.solve = lambda _, s=mx_ph_c.solve: s(mx_ph_c.read({'load': 0.5000001}))\n"
+    bare.write(model, bare.read(model) + fault)
+    assert "proof disagrees: grids/a case 1: p_wait is 0.5000001" in bare.run("grids", status=None)

@@ -76,4 +76,6 @@ def test_an_install_from_git_runs_a_studys_own_grid(source, tmp_path):
     assert float(rows_of(study.path / "results/grids/own.csv")[0]["mean_wait"]) == near(4)
 
     study.write("workflow/grids/own.csv", "model,load\nmx_ph_c,8\n")
-    assert run([command, "reproduce", "my study"], tmp_path, status=2).count("\n") == 1
+    assert "load 8 is unstable" in run(
+        [command, "reproduce", "my study", "grids"], tmp_path, status=2
+    )

@@ -83,7 +83,7 @@ def test_a_solver_that_is_off_by_a_thousandth_fails_the_run(rerun):
     assert "fails without a finding: tijms claim poisson_formulas" in rerun.report
     again = rerun.rewritten(before)
     assert "tijms/table_2_1.csv" in again
-    untouched = ("baba/", "van_", "witness/", "tijms/table_3_1", "grids/buffer")
+    untouched = ("baba/", "van_", "witness/baba", "tijms/table_3_1", "grids/buffer")
     assert not [name for name in again if name.startswith(untouched)]
 
 
@@ -124,12 +124,13 @@ def test_a_grid_comes_and_goes_without_touching_the_papers(rerun):
     assert rerun.rewritten(before) == own | SUMMARIES
     assert float(rerun.rows("results/grids/mine.csv")[1]["mean_wait"]) == near(9)
 
-    before, report = rerun.times(), rerun.report
+    before = rerun.times()
     rerun.edit(grid, "0.9", "1.5")
     output = rerun.run(status=2)
     assert "mine.yaml, line 3: load 1.5 is unstable" in output
     assert "Traceback" not in output
-    assert (rerun.times(), rerun.report) == (before, report)
+    assert "mine.yaml, line 3: load 1.5 is unstable" in rerun.report
+    assert rerun.rewritten(before) == SUMMARIES - {"verified.txt"}
 
     (rerun.path / grid).unlink()
     rerun.run()

@@ -1,4 +1,7 @@
+"""Grid files, against the waits of M/M/1 and the place of each planted mistake."""
+
 import codecs
+import decimal
 
 import pytest
 from support import near
@@ -45,10 +48,33 @@ def test_files_as_people_save_them(write, name, content):
         ("{from: 1e-6, to: 1e-3, points: 4, scale: log}", [1e-6, 1e-5, 1e-4, 1e-3]),
         ("{from:1, to:3, points:5, scale:log, round:true}", [1, 2, 3]),
         ("[0.05, {from: 0.1, to: 0.2, step: 0.1}]", [0.05, 0.1, 0.2]),
+        ("{from: 0.9971, to: 0.9975, step: 0.0001}", [0.9971, 0.9972, 0.9973, 0.9974, 0.9975]),
+        ("{from: 1.5, to: 6.5, step: 1, round: true}", [2, 3, 4, 5, 6, 7]),
+        ("{from: 10%, to: 30%, step: 10%}", [0.1, 0.2, 0.3]),
+        ("{from: 0.5, to: 0.9999999999999999, points: 2}", [0.5, 0.9999999999999999]),
     ],
 )
-def test_ranges_are_exact(write, text, expected):
-    assert read_grid(write("a.yaml", grid(f"load: {text}"))).blocks[0].axes["load"] == expected
+def test_ranges_are_exact_whatever_the_callers_decimal_context(write, text, expected):
+    traps = [decimal.Inexact, decimal.Rounded, decimal.FloatOperation]
+    with decimal.localcontext(prec=3, rounding=decimal.ROUND_DOWN, traps=traps):
+        assert read_grid(write("a.yaml", grid(f"load: {text}"))).blocks[0].axes["load"] == expected
+
+
+def test_merge_keys_yield_to_a_mappings_own(write):
+    blocks = (
+        "- &base {servers: 2, load: 0.5}",
+        "- {Servers: 1, <<: *base}",
+        "- <<: [{load: 0.8, servers: 1}, *base]",
+    )
+    assert list(run_grid(write("a.yaml", grid(*blocks)))["p_wait"]) == near([1 / 3, 0.5, 0.8])
+
+
+def test_all_mistakes_in_yaml_are_told_at_once(write):
+    more = "measures: [wait]\nwitness: maybe\ntitel: A\n"
+    with pytest.raises(QueueError) as caught:
+        run_grid(write("a.yaml", grid("load: [1, 2, x]", "servers: [2, 0]", more=more)))
+    lines = [line.split("line ")[1][0] for line in str(caught.value).splitlines()]
+    assert sorted(lines) == ["3", "3", "4", "5", "6", "7"]
 
 
 def test_general_times_and_batches_in_both_forms(write):
@@ -138,4 +164,4 @@ def test_files_that_cannot_be_grids(write, tmp_path):
     with pytest.raises(QueueError, match="takes the path"):
         run_grid({"model": "mx_ph_c"})
     with pytest.raises(QueueError, match="must end in"):
-        run_grid(write("a.xlsx", ""))
+        run_grid(write("a.ods", ""))

@@ -1,4 +1,8 @@
+"""Solving grids, against the formulas of M/M/1, M/M/2 and M/M/1/N."""
+
+import math
 from dataclasses import replace
+from fractions import Fraction
 
 import pandas as pd
 import pytest
@@ -6,9 +10,13 @@ from support import near
 
 import queue_lib
 from queue_lib import QueueError, run_grid
+from queue_lib.errors import QueueWarning
 from queue_lib.files import csv_text, read_rows, write_text
+from queue_lib.grids.layout import records
+from queue_lib.grids.plots import plot_of
 from queue_lib.grids.printed import read_printed
 from queue_lib.grids.reading import read_grid
+from queue_lib.grids.running import Run
 
 SWEEP = """
 model: mx_ph_c
@@ -28,10 +36,18 @@ def test_rows_follow_the_product_and_refusals_keep_theirs(write):
     assert "unstable" in frame["refused"][3]
 
 
-def test_a_case_refused_only_in_solving_is_no_silent_gap(write):
-    text = "model,load,interarrival,service,method\ngix_g_1,0.5,D,D,two_moment\n"
-    with pytest.raises(QueueError, match=r"case 1: .*breaks down"):
-        run_grid(write("a.csv", text))
+def test_a_case_refused_only_in_solving_is_no_silent_gap(write, refuses_above_half):
+    with pytest.raises(QueueError, match="row 3, case 2: too busy") as caught:
+        run_grid(write("a.csv", "model,load\nmx_ph_c,0.5\nmx_ph_c,0.8\n"))
+    assert caught.value.results["mean_wait"][0] == near(1)
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_a_warning_names_its_row_and_adds_no_column(write, cores, warns_above_half):
+    path = write("a.csv", "model,load\nmx_ph_c,0.5\nmx_ph_c,0.8\n")
+    with pytest.warns(QueueWarning, match="a.csv, row 3, case 2: ") as caught:
+        frame = run_grid(path, cores=cores)
+    assert (len(caught), "warning" in frame, frame["mean_wait"][0]) == (1, False, near(1))
 
 
 def test_a_sheet_may_mix_models(write):
@@ -55,7 +71,8 @@ def test_chunks_cover_blocks_once_and_in_order(write):
 
 def test_only_the_cases_make_the_fingerprint(write):
     texts = SWEEP, SWEEP + "title: New\nplot: {x: load}", SWEEP.replace("0.5", "0.6")
-    first, titled, changed = (read_grid(write("a.yaml", text)).fingerprint for text in texts)
+    grids = (read_grid(write("a.yaml", text)) for text in texts)
+    first, titled, changed = (grid.fingerprints(grid.chunks) for grid in grids)
     assert first == titled != changed
 
 
@@ -66,7 +83,7 @@ def test_the_witness_option_catches_a_wrong_solver(write, monkeypatch):
     monkeypatch.setattr(
         queue_lib.mx_ph_c, "solve", lambda case: solve(replace(case, load=case.load * 1.001))
     )
-    with pytest.raises(QueueError, match=r"case 1: mean_wait is 1.002.*chain gives 1 "):
+    with pytest.raises(QueueError, match=r"case 1: mean_wait is 1.002.*chain gives 1\n"):
         run_grid(path)
 
 
@@ -92,3 +109,65 @@ def test_a_failed_write_leaves_the_old_file(write):
     with pytest.raises(UnicodeError):
         write_text(path, "new \ud800")
     assert [file.read_text() for file in path.parent.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("edit", [["mx_g_1_n,7,7"], [], ["mx_g_1_n,7,7", "mx_g_1_n,8,8"]])
+def test_a_row_changed_dropped_or_added_renews_about_one_chunk(write, edit):
+    rows = ["model,load,capacity", *(f"mx_g_1_n,{i / 1000},5" for i in range(1, 3001))]
+    texts = rows, [*rows[:700], *edit, *rows[701:]]
+    grids = (read_grid(write("a.csv", "\n".join(text))) for text in texts)
+    before, after = (set(grid.fingerprints(grid.chunks)) for grid in grids)
+    assert 1 <= len(after - before) <= 2 < 8 <= len(before)
+
+
+def test_workers_refuse_a_file_that_changed(write):
+    grid = read_grid(write("a.yaml", SWEEP.replace("1.0", "0.7")))
+    write("a.yaml", SWEEP.replace("1.0", "0.8"))
+    with pytest.raises(QueueError, match="changed during the run"):
+        _ = Run(grid, cores=2).results
+
+
+def test_bounds_follow_the_released_columns_and_keep_their_digits(write):
+    rows = "a,mx_ph_c,1/3,,yes\nb,fluid_md1,0.5,2,\n"
+    frame = run_grid(write("a.csv", "id,model,load,capacity,prove\n" + rows), keep_refused=True)
+    after = list(frame)[list(frame).index("refused") :]
+    assert (after[1:4], after[-1]) == (["id", "p_wait_lower", "p_wait_upper"], "not_proved")
+    lower, upper = (Fraction(frame[f"p_wait_{end}"][0]) for end in ("lower", "upper"))
+    assert lower < Fraction(1, 3) < upper < lower + Fraction(1, 10**20)
+    assert frame["p_loss_lower"][1] is pd.NA
+    assert "fluid_md1" in frame["not_proved"][1]
+
+
+def test_several_models_share_a_plot_of_a_measure_that_all_have(write):
+    path = write(
+        "a.yaml", "model: [mx_ph_c, mx_g_1_n]\nparameters: {load: [0.5, 0.8], capacity: 1}"
+    )
+    with pytest.warns(QueueWarning, match="line 2: mx_ph_c has no capacity"):
+        frame = run_grid(path)
+    assert list(frame["mean_sojourn"]) == near([2, 5, 1, 1])
+    plot = plot_of(read_grid(path))
+    assert (plot.x, "model" in plot.lines, frame[plot.y[0]].isna().any()) == ("load", True, False)
+
+
+def test_the_default_plot_shows_what_every_method_gives(write):
+    axes = "{load: 0.5, service: E2, wait_over: 1, method: [exact, two_moment]}"
+    assert plot_of(read_grid(write("a.yaml", f"model: gix_g_1\nparameters: {axes}"))).y == (
+        "mean_wait",
+    )
+
+
+@pytest.mark.parametrize("points", ["", ": {from: 0, to: 3, step: 1}"])
+@pytest.mark.parametrize(
+    ("name", "at", "formula"),
+    [
+        ("pmf_in_system", "n", lambda load, n: (1 - load) * load**n),
+        ("wait_tail", "t", lambda load, t: load * math.exp((load - 1) * t)),
+    ],
+)
+def test_whole_distributions_are_tidy(write, name, at, formula, points):
+    text = f"model: mx_ph_c\nparameters: {{load: [0.2, 0.5]}}\ndistributions:\n  {name}{points}"
+    rows = records(Run(read_grid(write("a.yaml", text)).tabulating(name)).results)
+    assert list(rows[0]) == ["load", at, name]
+    assert len(rows) == 8 if points else len(rows) > 60
+    for row in rows:
+        assert float(row[name]) == near(formula(float(row["load"]), float(row[at])))

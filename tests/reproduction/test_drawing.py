@@ -5,7 +5,7 @@ from support import near
 
 from queue_lib.grids.plots import Plot, plot_of
 from queue_lib.grids.reading import read_grid
-from queue_lib.grids.running import run
+from queue_lib.grids.running import Run
 from queue_lib.reproduction import drawing
 
 
@@ -15,7 +15,7 @@ def drawn(write):
 
     def drawn(model, parameters, plot="{}"):
         path = write("grid.yaml", f"model: {model}\nparameters: {parameters}\nplot: {plot}")
-        header, *rows = run(path, cores=1, keep_refused=False, progress=False)
+        header, *rows = Run(read_grid(path)).results
         records = [dict(zip(header, row, strict=True)) for row in rows]
         figure = drawing._Drawing(records, plot_of(read_grid(path))).figure()
         figure.draw_without_rendering()

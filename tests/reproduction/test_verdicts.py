@@ -1,8 +1,9 @@
 import pytest
 
 from queue_lib.documents import parse
+from queue_lib.grids.reading import read_grid
 from queue_lib.reproduction.findings import read_findings
-from queue_lib.reproduction.items import grid_item
+from queue_lib.reproduction.items import grid_items
 from queue_lib.reproduction.verdicts import closeness, compare, judge_claim
 
 
@@ -56,7 +57,7 @@ def test_a_finding_covers_only_what_it_recorded(
         f"witness,cutoff_mass,mean_wait,mean_wait_margin\nchain,,{witness},\n",
     )
     monkeypatch.chdir(path.parent)
-    item = grid_item("grids", path)
+    (item,) = grid_items("grids", read_grid(path))
     assert [row["verdict"] for row in compare(item, item.findings)] == [verdict]
 
 

@@ -3,43 +3,48 @@
 
 rule series:
     input:
-        lambda wildcards: code("series", f"queue_lib.papers.{item(wildcards).owner}.figures"),
+        inputs("series"),
     output:
         "results/{key}.csv",
     log:
         "results/logs/series/{key}.json",
     wildcard_constraints:
-        key=any_of(project.keys("series")),
+        key=any_of(plan.keys("series")),
     localrule: True
+    params:
+        job=command("series"),
     shell:
-        "{JOB} series {log:q} {wildcards.key:q} {output:q}"
+        "{JOB} {params.job}"
 
 
 rule differences:
     input:
-        lambda wildcards: project.difference_inputs(wildcards.key),
+        inputs("differences"),
     output:
         "results/{key}.csv",
     log:
         "results/logs/differences/{key}.json",
     wildcard_constraints:
-        key=any_of(project.keys("differences")),
+        key=any_of(plan.keys("differences")),
     localrule: True
+    params:
+        job=command("differences"),
     shell:
-        "{JOB} differences {log:q} {HOME:q} {wildcards.key:q}"
+        "{JOB} {params.job}"
 
 
 rule draw:
     input:
-        code("draw"),
-        data="results/{key}.csv",
+        inputs("draw"),
     output:
-        svg="results/{key}.svg",
-        pdf="results/{key}.pdf",
+        "results/{key}.svg",
+        "results/{key}.pdf",
     log:
         "results/logs/draw/{key}.json",
+    wildcard_constraints:
+        key=any_of(plan.keys("draw")),
     localrule: True
     params:
-        plot=lambda wildcards: project.plot(wildcards.key),
+        job=command("draw"),
     shell:
-        "{JOB} draw {log:q} {input.data:q} {params.plot:q} {output.svg:q} {output.pdf:q}"
+        "{JOB} {params.job}"

@@ -1,67 +1,93 @@
-# Grids are solved and witnessed in chunks, which are then joined.
+# Grids are solved, witnessed and proved in chunks, which are then joined.
 #
 # Only chunks and checks go to a cluster. A chunk's wildcards hold no text of a user's.
 
 
 rule solve:
     input:
-        lambda wildcards: project.chunk_inputs("solve", wildcards.slug),
+        inputs("solve"),
     output:
-        "results/chunks/{slug}/solve-{fingerprint}/{chunk}.csv",
+        "results/chunks/{slug}/solve/{chunk}.csv",
     log:
-        "results/chunks/{slug}/solve-{fingerprint}/{chunk}.json",
+        "results/chunks/{slug}/solve/{chunk}.json",
     params:
-        grid=lambda wildcards: str(project.by_slug(wildcards.slug).source),
+        job=command("solve"),
     shell:
-        "{JOB} solve {log:q} {params.grid:q} {wildcards.fingerprint} {wildcards.chunk} {output:q}"
+        "{JOB} {params.job}"
 
 
 rule witness:
     input:
-        lambda wildcards: project.chunk_inputs("witness", wildcards.slug),
+        inputs("witness"),
     output:
-        "results/chunks/{slug}/witness-{fingerprint}/{chunk}.csv",
+        "results/chunks/{slug}/witness/{chunk}.csv",
     log:
-        "results/chunks/{slug}/witness-{fingerprint}/{chunk}.json",
+        "results/chunks/{slug}/witness/{chunk}.json",
     priority: 2
     params:
-        grid=lambda wildcards: str(project.by_slug(wildcards.slug).source),
+        job=command("witness"),
     shell:
-        "{JOB} witness {log:q} {params.grid:q} {wildcards.fingerprint} {wildcards.chunk} {output:q}"
+        "{JOB} {params.job}"
+
+
+rule prove:
+    input:
+        inputs("prove"),
+    output:
+        "results/chunks/{slug}/prove/{chunk}.csv",
+    log:
+        "results/chunks/{slug}/prove/{chunk}.json",
+    priority: 2
+    params:
+        job=command("prove"),
+    shell:
+        "{JOB} {params.job}"
 
 
 rule gather:
     input:
-        code("gather"),
-        lambda wildcards: item(wildcards).source,
-        chunks=lambda wildcards: item(wildcards).chunks("solve"),
+        inputs("gather"),
     output:
         "results/{key}.csv",
+        "results/logs/warnings/{key}.csv",
     log:
         "results/logs/gather/{key}.json",
     wildcard_constraints:
-        key=any_of(project.keys("gather")),
+        key=any_of(plan.keys("gather")),
     localrule: True
     params:
-        last=lambda wildcards, input: input.chunks[-1],
-        keep=lambda wildcards: item(wildcards).grid.keep_refused,
+        job=command("gather"),
     shell:
-        "{JOB} gather {log:q} {params.last:q} {params.keep} {output:q}"
+        "{JOB} {params.job}"
 
 
 rule gather_witness:
     input:
-        code("gather"),
-        lambda wildcards: item(wildcards).source,
-        chunks=lambda wildcards: item(wildcards).chunks("witness"),
+        inputs("gather_witness"),
     output:
         "results/witness/{key}.csv",
     log:
         "results/logs/gather_witness/{key}.json",
     wildcard_constraints:
-        key=any_of(project.keys("gather")),
+        key=any_of(plan.keys("gather_witness")),
     localrule: True
     params:
-        last=lambda wildcards, input: input.chunks[-1],
+        job=command("gather_witness"),
     shell:
-        "{JOB} gather {log:q} {params.last:q} True {output:q}"
+        "{JOB} {params.job}"
+
+
+rule gather_proofs:
+    input:
+        inputs("gather_proofs"),
+    output:
+        "results/proofs/{key}.csv",
+    log:
+        "results/logs/gather_proofs/{key}.json",
+    wildcard_constraints:
+        key=any_of(plan.keys("gather_proofs")),
+    localrule: True
+    params:
+        job=command("gather_proofs"),
+    shell:
+        "{JOB} {params.job}"

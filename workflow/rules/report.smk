@@ -3,7 +3,7 @@
 
 rule report:
     input:
-        project.report_inputs(),
+        inputs("report"),
     output:
         page="report/index.html",
         provenance="results/provenance.json",
@@ -12,19 +12,51 @@ rule report:
         "results/logs/report.json",
     localrule: True
     params:
-        revision=lambda wildcards: revision(HOME),
+        job=command("report"),
     shell:
-        "{JOB} report {log:q} {HOME:q} {params.revision:q} {output:q}"
+        "{JOB} {params.job}"
 
 
 rule verify:
     input:
-        page=rules.report.output.page,
-        problems=rules.report.output.problems,
+        inputs("verify"),
     output:
         "results/verified.txt",
     log:
         "results/logs/verify.json",
     localrule: True
+    params:
+        job=command("verify"),
     shell:
-        "{JOB} verify {log:q} {input:q} {output:q}"
+        "{JOB} {params.job}"
+
+
+rule report_grids:
+    input:
+        inputs("report_grids"),
+    output:
+        "report/grids.html",
+        "results/grids.comparison.csv",
+        "results/grids.problems.txt",
+    log:
+        "results/logs/report_grids.json",
+    localrule: True
+    params:
+        job=command("report_grids"),
+    shell:
+        "{JOB} {params.job}"
+
+
+# The target that leaves out the papers.
+rule grids:
+    input:
+        inputs("grids"),
+    output:
+        "results/grids.verified.txt",
+    log:
+        "results/logs/grids.json",
+    localrule: True
+    params:
+        job=command("grids"),
+    shell:
+        "{JOB} {params.job}"

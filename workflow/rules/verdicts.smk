@@ -3,7 +3,7 @@
 
 rule check:
     input:
-        lambda wildcards: project.claim_inputs(wildcards.paper, wildcards.topic),
+        inputs("check"),
     output:
         directory("results/{paper}/claims/{topic}"),
     log:
@@ -13,30 +13,34 @@ rule check:
         topic=r"\w+",
     priority: 1
     params:
-        folder=lambda wildcards: str(project.folder(wildcards.paper)),
+        job=command("check"),
     shell:
-        "{JOB} check {log:q} {params.folder:q} {wildcards.topic} {output:q}"
+        "{JOB} {params.job}"
 
 
 rule compare:
     input:
-        project.comparison_inputs(),
+        inputs("compare"),
     output:
         "results/comparison.csv",
     log:
         "results/logs/compare.json",
     localrule: True
+    params:
+        job=command("compare"),
     shell:
-        "{JOB} compare {log:q} {HOME:q}"
+        "{JOB} {params.job}"
 
 
 rule judge:
     input:
-        project.verdict_inputs(),
+        inputs("judge"),
     output:
         "results/claims.csv",
     log:
         "results/logs/judge.json",
     localrule: True
+    params:
+        job=command("judge"),
     shell:
-        "{JOB} judge {log:q} {HOME:q}"
+        "{JOB} {params.job}"

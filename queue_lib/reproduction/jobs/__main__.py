@@ -1,28 +1,35 @@
-"""Run a job: ``python -m queue_lib.reproduction.jobs JOB LOG ARGUMENT...``.
+"""Run a job: ``python -m queue_lib.reproduction.jobs JOB LOG STAMP OUTPUT... -- ARGUMENT...``.
 
-Errors go to the terminal. The log records the job, its arguments and the time that it took.
+Errors go to the terminal. The log is the job's receipt.
 """
 
-import json
+import os
 import sys
 import time
+import warnings
 from importlib import import_module
 from pathlib import Path
 
-from queue_lib.errors import QueueError
-from queue_lib.files import write_text
+from queue_lib.errors import QueueError, QueueWarning
+from queue_lib.reproduction import receipts
 
 
-def run(job: str, log: str, *arguments: str) -> int:
+def run(job: str, log: str, stamp: str, *rest: str) -> int:
     """Run the job's ``main``, and return the exit status."""
+    outputs, arguments = rest[: rest.index("--")], rest[rest.index("--") + 1 :]
+    os.environ.pop("MPLBACKEND", None)  # a notebook's, which may not be installed here
+    # A grid keeps its warnings with its rows, and the checks of claims go to extremes on purpose.
+    warnings.simplefilter("ignore", QueueWarning)
     start = time.perf_counter()
     try:
         import_module(f"queue_lib.reproduction.jobs.{job}").main(*arguments)
     except QueueError as error:
         print(f"queue-lib: {error}", file=sys.stderr)
         return 2
-    record = {"job": job, "arguments": arguments, "seconds": time.perf_counter() - start}
-    write_text(Path(log), json.dumps(record) + "\n")
+    seconds = time.perf_counter() - start
+    receipts.write(
+        Path(log), stamp, map(Path, outputs), job=job, arguments=arguments, seconds=seconds
+    )
     return 0
 
 

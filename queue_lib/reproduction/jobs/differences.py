@@ -7,7 +7,7 @@ from queue_lib.reproduction.project import Project
 
 def main(home: str, key: str) -> None:
     """Write a row for each printed value, with its parameters."""
-    items = Project(home).items
+    items = {item.key: item for paper in Project(home).papers for item in paper.items}
     figure = items[key]
     table = items[f"{figure.owner}/{figure.differences}"]
     results, rows = read_csv(table.output()), []

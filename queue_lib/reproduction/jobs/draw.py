@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from queue_lib.errors import QueueError, unknown
-from queue_lib.files import read_csv, replacing
+from queue_lib.files import read_csv
 from queue_lib.grids.plots import Plot
 from queue_lib.reproduction.drawing import save
 
@@ -16,5 +16,4 @@ def main(data: str, plot_json: str, svg: str, pdf: str) -> None:
         raise QueueError(f"{data}: there is no row to plot")
     for name in {plot.x, *plot.y, *plot.lines, *plot.panels} - rows[0].keys():
         raise unknown(f"column of {data}", name, rows[0])
-    with replacing(Path(svg)) as svg_scratch, replacing(Path(pdf)) as pdf_scratch:
-        save(rows, plot, svg_scratch, pdf_scratch)
+    save(rows, plot, Path(svg), Path(pdf))

@@ -1,23 +1,38 @@
 """Join a grid's chunks into one file."""
 
-import shutil
+import sys
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
+from queue_lib.errors import screenful
 from queue_lib.files import csv_text, read_rows, write_text
+from queue_lib.grids.layout import REFUSED, WARNING, remarks, results
 
 
-def main(last_chunk: str, keep_reasons: str, output: str) -> None:
-    """Drop the last column unless it is kept or holds a reason, and clear out older chunks."""
-    chunks, count = Path(last_chunk).parent, int(Path(last_chunk).stem) + 1
+def main(folder: str, names: str, output: str, *for_results: str) -> None:
+    """Write the rows of the chunks with these names, and clear out the other chunks."""
+    chunks = [Path(folder, f"{name}.csv") for name in names.split(",")]
+    rows = _results(chunks, *for_results) if for_results else _rows(chunks)
+    write_text(Path(output), csv_text(rows))
+    kept = {chunk.stem for chunk in chunks}
+    for path in Path(folder).iterdir():
+        if path.stem not in kept and path.is_file():
+            path.unlink()
 
-    def rows() -> Iterator[list[str]]:
-        for index in range(count):
-            yield from islice(read_rows(chunks / f"{index}.csv"), bool(index), None)
 
-    keep = keep_reasons == "True" or sum(bool(row[-1]) for row in rows()) > 1
-    write_text(Path(output), csv_text(row if keep else row[:-1] for row in rows()))
-    stage = chunks.name.partition("-")[0]
-    for older in set(chunks.parent.glob(f"{stage}-*")) - {chunks}:
-        shutil.rmtree(older)
+def _rows(chunks: list[Path]) -> Iterator[list[str]]:
+    for index, chunk in enumerate(chunks):
+        yield from islice(read_rows(chunk), bool(index), None)
+
+
+def _results(
+    chunks: list[Path], warnings: str, keep_refused: str, source: str, proofs: str = ""
+) -> Iterator[list[str]]:
+    """The rows for the user. The warnings go to their file, and with a ``source`` to the screen."""
+    warned = remarks(_rows(chunks), WARNING)
+    write_text(Path(warnings), csv_text([("case", WARNING), *warned]))
+    for line in screenful([f"{source}, case {n}: {text}" for n, text in warned if source]):
+        print(f"queue-lib: warning: {line}", file=sys.stderr)
+    refusals = keep_refused == "True" or bool(remarks(_rows(chunks), REFUSED))
+    return results(_rows(chunks), refusals, read_rows(Path(proofs)) if proofs else ())

@@ -10,8 +10,13 @@ from queue_lib.reproduction.provenance import provenance
 from queue_lib.reproduction.report.page import render
 
 
-def main(home: str, revision: str, page: str, facts_file: str, problems: str) -> None:
-    """Write the page, its provenance and the list of problems, whatever the verdicts."""
+def main(
+    home: str, revision: str, _remarks: str, page: str, facts_file: str, problems: str
+) -> None:
+    """Write the page, its provenance and the list of problems, whatever the verdicts.
+
+    ``_remarks`` is a digest of the files that are set aside, so that a change in them is shown.
+    """
     outcome = Outcome(Project(home))
     facts = provenance(outcome, json.loads(revision))
     write_text(Path(page), render(outcome, facts))

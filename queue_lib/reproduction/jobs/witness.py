@@ -4,10 +4,10 @@ from pathlib import Path
 
 from queue_lib.files import csv_text, write_text
 from queue_lib.grids.witnessing import witness_columns, witnessed_rows
-from queue_lib.reproduction.jobs.solve import chunk_of
+from queue_lib.reproduction.chunks import chunk_of
 
 
-def main(source: str, fingerprint: str, index: str, output: str) -> None:
+def main(source: str, curve: str, name: str, output: str) -> None:
     """Write the chunk's rows."""
-    grid, rows = chunk_of(source, fingerprint, index)
+    grid, rows = chunk_of(source, curve, name)
     write_text(Path(output), csv_text([witness_columns(grid), *witnessed_rows(grid, rows)]))

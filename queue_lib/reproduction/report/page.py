@@ -69,7 +69,7 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def render(outcome: Outcome, provenance: dict[str, Any]) -> str:
+def render(outcome: Outcome, provenance: dict[str, Any], template: str = "index.html") -> str:
     """The whole page."""
     project = outcome.project
     environment = jinja2.Environment(
@@ -86,7 +86,7 @@ def render(outcome: Outcome, provenance: dict[str, Any]) -> str:
         "outcome": outcome,
         "rows_shown": ROWS_SHOWN,
     }
-    return environment.get_template("index.html").render(
+    return environment.get_template(template).render(
         papers=[Section(paper, outcome) for paper in project.papers],
         grids=Section(project.grids, outcome),
         cells=Counter(row["verdict"] for row in outcome.cells),

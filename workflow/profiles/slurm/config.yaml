@@ -1,4 +1,4 @@
-# snakemake --workflow-profile workflow/profiles/slurm
+# snakemake --workflow-profile slurm
 # Add slurm_account and slurm_partition to default-resources if your site needs them.
 executor: slurm
 jobs: 100
@@ -13,4 +13,5 @@ default-resources:
 set-resources:
   solve: {mem_mb: 4000, runtime: 60}
   witness: {mem_mb: 4000, runtime: 240}
+  prove: {mem_mb: 4000, runtime: 240}
   check: {mem_mb: 2000, runtime: 10}

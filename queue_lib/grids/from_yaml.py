@@ -1,0 +1,161 @@
+"""A grid in YAML: products of values and ranges."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from queue_lib import documents, models, values
+from queue_lib.documents import Node, items_of
+from queue_lib.errors import Mistakes, QueueError
+from queue_lib.grids.curves import read_curves
+from queue_lib.grids.grid import MAX_CASES, SWITCHES, Block, Grid, all_measures
+from queue_lib.grids.ranges import Range, is_range, read_range
+from queue_lib.models.declaration import AnyModel
+
+MAX_CHUNKS = 5_000
+
+_EXTRAS = ("plot", "printed", "findings")
+_KEYS = (
+    *("model", "parameters", "measures", "title", "description", "chunk_size", "distributions"),
+    *SWITCHES,
+    *_EXTRAS,
+)
+
+Spans = list[Node | Range]
+
+
+def from_yaml(path: Path, mistakes: Mistakes) -> Grid:
+    """The grid, less the values that are noted as mistakes."""
+    document = documents.load(path)
+    fields = document.fields(_KEYS, required=["parameters"], mistakes=mistakes)
+    products = []
+    for node in fields["parameters"].items():
+        given = node.fields(mistakes=mistakes)
+        named = items_of(fields | given, "model")
+        if not named:
+            mistakes.add(document.refusal("`model` is missing"))
+        found = []
+        for name in named:
+            with mistakes.noted():
+                found.append(name.read(models.find))
+        spans = {name: _spans(one, mistakes) for name, one in given.items() if name != "model"}
+        products.append((node, found, spans))
+    size = sum(
+        len(found) * math.prod(sum(map(_size, axis)) for axis in spans.values())
+        for _, found, spans in products
+    )
+    if size > MAX_CASES or not products:
+        raise _wrong_size(fields["parameters"], size)
+
+    blocks, notices = [], []
+    for node, found, spans in products:
+        for model in found:
+            others = [k for k in spans if not takes(model, k) and any(takes(m, k) for m in found)]
+            notices += [
+                f"{node.place}: {model.name} has no {k}, and is solved without" for k in others
+            ]
+            own = {name: axis for name, axis in spans.items() if name not in others}
+            blocks.append(_block(model, node, own, mistakes))
+    grid = Grid(
+        path,
+        blocks,
+        _measures(blocks, fields.get("measures"), mistakes),
+        names_model=any("model" in node.fields(mistakes=mistakes) for node, _, _ in products)
+        or ("model" in fields and isinstance(fields["model"].content, list)),
+        extras={key: fields[key] for key in _EXTRAS if key in fields},
+        notices=notices,
+    )
+    for key, node in fields.items():
+        with mistakes.noted():
+            grid = replace(grid, **_setting(key, node, size))
+    return grid
+
+
+def takes(model: AnyModel, name: str) -> bool:
+    """Whether a model has a parameter of this name."""
+    return name in model.parameters
+
+
+def _setting(key: str, node: Node, cases: int) -> dict[str, Any]:
+    """The field of the grid that a key sets, if any."""
+    if key == "chunk_size":
+        if cases > MAX_CHUNKS * (size := node.read(values.count, key)):
+            raise node.refusal(f"chunk_size gives more than {MAX_CHUNKS:,} jobs")
+        return {key: size}
+    if key == "distributions":
+        return {"curves": read_curves(node)}
+    if key in SWITCHES:
+        return {key: node.read(values.switch, key)}
+    return {key: node.text()} if key in ("title", "description") else {}
+
+
+def _spans(node: Node, mistakes: Mistakes) -> Spans:
+    if not node.items():
+        mistakes.add(node.refusal("the list is empty; give at least one value"))
+    spans: Spans = []
+    for item in node.items():
+        with mistakes.noted():
+            span = read_range(item) if is_range(item) else item
+            if _size(span) > MAX_CASES:
+                raise _wrong_size(item, _size(span))
+            spans.append(span)
+    return spans
+
+
+def _wrong_size(node: Node, size: int) -> QueueError:
+    shown = f"{size:,}" if size < 10**18 else f"about 1e{math.log10(size):.0f}"
+    return node.refusal(f"{shown} cases; a grid has 1 to {MAX_CASES:,}")
+
+
+def _size(span: Node | Range) -> int:
+    return span.size if isinstance(span, Range) else 1
+
+
+def _block(model: AnyModel, node: Node, spans: dict[str, Spans], mistakes: Mistakes) -> Block:
+    given = node.fields(mistakes=mistakes)
+    places = {name: given[name].place for name in spans}
+    block = Block(model, {k: [] for k in spans}, {k: [] for k in spans}, places, node.place)
+    for name, axis in spans.items():
+        for span in axis:
+            with mistakes.noted():
+                read, texts = _values(model, name, given[name], span)
+                block.axes[name] += read
+                block.texts[name] += texts
+    return block
+
+
+def _values(
+    model: AnyModel, name: str, node: Node, span: Node | Range
+) -> tuple[list[object], list[str]]:
+    """A span's values, as read and as text."""
+    if isinstance(span, Node):
+        return [span.read(partial(model.value, name))], [span.written()]
+    try:
+        numbers = list(span)
+        return [model.value(name, number) for number in numbers], list(map(values.label, numbers))
+    except QueueError as error:
+        hint = "; `round: true` rounds a range" if "whole number" in str(error) else ""
+        raise node.refusal(f"{error}{hint}") from None
+
+
+def _measures(blocks: list[Block], wanted: Node | None, mistakes: Mistakes) -> list[str]:
+    available = all_measures(blocks)
+    if wanted is None or not blocks:
+        return available
+    if not wanted.items():
+        mistakes.add(wanted.refusal("measures is empty; leave it out to get them all"))
+    declared = {name: one for block in blocks for name, one in block.model.measures.items()}
+    chosen = []
+    for node in wanted.items():
+        with mistakes.noted():
+            name = node.read(partial(values.choice, "measure", known=[*available, *declared]))
+            if name not in available:
+                lacking = declared[name].needs
+                need = lacking if lacking and lacking not in blocks[0].axes else "method: exact"
+                raise node.refusal(f"the measure {name} needs `{need}` among the parameters")
+            if name in chosen:
+                raise node.refusal(f"the measure {name} is repeated; give it once")
+            chosen.append(name)
+    return chosen

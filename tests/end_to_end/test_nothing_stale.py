@@ -1,0 +1,88 @@
+"""Results follow the content of code, libraries and data, whatever the dates of their files.
+
+The values are those of M/M/1, whose mean wait at load 0.5 is 1.
+"""
+
+import json
+import os
+import shutil
+
+import pytest
+from support import ENVIRONMENT, ROOT, SNAKEMAKE, near, run
+
+GRID, RESULT = "workflow/grids/a.csv", "results/grids/a.csv"
+
+
+@pytest.fixture
+def small(bare):
+    bare.write(GRID, "model,load,witness\nmx_ph_c,0.5,yes\n")
+    return bare
+
+
+def wait(checkout):
+    return float(checkout.rows(RESULT)[0]["mean_wait"])
+
+
+@pytest.mark.parametrize("forgetful", [False, True], ids=["", "without Snakemake's records"])
+def test_moving_a_backup_back_reruns_the_solver_and_its_witness(small, forgetful):
+    model, targets = "queue_lib/models/mx_ph_c.py", (RESULT, "results/witness/grids/a.csv")
+    backup = shutil.copy2(small.path / model, small.path / "backup")
+    fault = "mx_ph_c._describe = lambda d=mx_ph_c._describe, **given: d(load=0.8)\n"
+    small.write(model, small.read(model) + fault)
+    small.run(*targets)
+    assert wait(small) == near(4)
+    shutil.move(backup, small.path / model)
+    if forgetful:
+        shutil.rmtree(small.path / ".snakemake")
+    small.run(*targets)
+    assert [float(small.rows(name)[0]["mean_wait"]) for name in targets] == near([1, 1], 1e-8)
+
+
+def test_a_library_on_pythonpath_reaches_the_jobs_and_its_version_reruns_them(small, tmp_path):
+    small.run()
+    before, modules = small.times(), tmp_path / "modules"
+    (modules / "numpy-2.99.dist-info").mkdir(parents=True)
+    (modules / "numpy-2.99.dist-info/METADATA").write_text("Name: numpy\nVersion: 2.99\n")
+    (modules / "sitecustomize.py").write_text("import numpy\nnumpy.__version__ = '2.99'\n")
+    run([*SNAKEMAKE, "--cores", "1"], small.path, env=ENVIRONMENT | {"PYTHONPATH": str(modules)})
+    assert "grids/a.csv" in small.rewritten(before)
+    made_by = json.loads(small.read("results/provenance.json"))["made_by"]
+    versions = {one["versions"]["numpy"] for one in made_by.values() if one["rule"] == "solve"}
+    assert versions == {"2.99"}
+
+
+def test_printed_values_with_an_old_date_are_compared_again(bare):
+    bare.write("workflow/grids/a.yaml", "model: mx_ph_c\nparameters: {load: 0.5}\nprinted: p.csv")
+    bare.write("workflow/grids/p.csv", "measure,published\nmean_wait,1.0\n")
+    bare.run("results/comparison.csv")
+    bare.edit("workflow/grids/p.csv", "1.0", "1.2")
+    os.utime(bare.path / "workflow/grids/p.csv", (1, 1))
+    bare.run("results/comparison.csv")
+    assert [row["verdict"] for row in bare.rows("results/comparison.csv")] == ["unexplained"]
+
+
+def test_damaged_results_heal(small):
+    shutil.copytree(ROOT / "workflow/papers/van_dijk", small.path / "workflow/papers/van_dijk")
+    small.run()
+    results = small.path / "results"
+    claim = next(results.glob("van_dijk/claims/*/*.csv"))
+    damaged = [
+        claim,
+        small.path / RESULT,
+        results / "grids/a.svg",
+        *results.glob("chunks/*/solve/*.csv"),
+    ]
+    whole = [path.read_bytes() for path in damaged]
+    claim.unlink()
+    for path in [*damaged[1:], results / "logs/compare.json", small.path / "report/index.html"]:
+        dates = path.stat()
+        path.write_bytes(path.read_bytes()[:-9])
+        os.utime(path, ns=(dates.st_atime_ns, dates.st_mtime_ns))
+    small.run()
+    assert [path.read_bytes() for path in damaged] == whole
+    assert small.report.rstrip().endswith("</html>")
+
+    os.utime(small.path / "queue_lib/values.py")
+    assert "Nothing to be done" in small.run()
+    small.run("--report", "snakemake.html")
+    assert "gather_witness" in small.read("snakemake.html")

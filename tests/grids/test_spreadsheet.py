@@ -1,0 +1,109 @@
+"""Sheets as people keep them. M/M/2 at load 0.5 makes a third of its customers wait."""
+
+import io
+from datetime import date
+
+import openpyxl
+import pytest
+from support import near, workbook
+
+from queue_lib import QueueError, run_grid
+from queue_lib.errors import QueueWarning
+from queue_lib.grids.printed import read_printed
+from queue_lib.grids.reading import read_grid
+
+ROWS = [["model", "load", "servers"], ["mx_ph_c", 0.5, 2]]
+NOTED = "model,load,servers,note\nmx_ph_c,0.5,2,ok\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("params.tsv", "model\tload\tservers\nmx_ph_c\t0.5\t2.0\n"),
+        ("pandas.csv", ",model,load,servers\n0,mx_ph_c,0.5,2.0\n"),
+        ("twice.csv", ",Unnamed: 0,model,load,servers\n0,0,mx_ph_c,0.5,2.0\n"),
+        ("r.csv", '"","model","load","servers","capacity"\n"1","mx_ph_c",0.5,2,NA\n'),
+        ("r.tsv", '"model"\t"load"\t"servers"\n"1"\t"mx_ph_c"\t0.5\t2\n'),
+        ("title.csv", '"Waits by load, model, and servers"\nmodel,load,servers\nmx_ph_c,0.5,2\n'),
+        ("title.csv", 'Waits by load, model, and 5" pipes\n\nmodel,load,servers\nmx_ph_c,1/2,2\n'),
+        ("percent.csv", "model;load;servers\nmx_ph_c;50,0%;2\n"),
+        ("comment.csv", "id,model,load,servers\n# north, mostly\na,mx_ph_c,0.5,2\n"),
+        ("comment.csv", "model,load,servers\n#mx_ph_c,0.6,2\nmx_ph_c,0.5,2\n"),
+        ("lines.csv", 'model,load,servers,note\nmx_ph_c,0.5,2,"first, this\nthen, that"\n'),
+        ("plain.xlsx", workbook(ROWS)),
+        ("indented.XLSX", workbook([["By load, model"], [], *([None, *row] for row in ROWS), []])),
+    ],
+    ids=lambda value: value[:14] if isinstance(value, str) else "bytes",
+)
+def test_one_case_however_it_is_saved(write, name, content):
+    assert list(run_grid(write(name, content))["p_wait"]) == near([1 / 3])
+
+
+def test_labels_come_back_as_text(write):
+    rows = "#1,mx_ph_c,0.5,007\n#2,mx_ph_c,0.6,NA\n3,mx_ph_c,0.7,1.500\n"
+    frame = run_grid(write("a.csv", "id,model,load,#site\n" + rows))
+    assert list(frame["p_wait"]) == near([0.5, 0.6, 0.7])
+    assert frame.iloc[:, -2:].to_dict("list") == {
+        "id": ["#1", "#2", "3"],
+        "#site": ["007", "NA", "1.500"],
+    }
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (NOTED + 'mx_ph_c,0.6,2,"best guess\nmx_ph_c,0.7,2,x\n', "row 3: a quote"),
+        (NOTED + 'mx_ph_c,0.6,2,"best guess\nmx_ph_c,0.7,2,"x"\n', "row 3: a quote"),
+        (NOTED + 'mx_ph_c,0.6,2,"best guess\nmx_ph_c,0.7,2,5"\n', "row 3: a quote"),
+        (NOTED + "#REF!,0.6,2,x\n", "row 3: unknown model"),
+        ("mx_ph_c,0.6,2,x\n" + NOTED, "row 1: a row stands above the header"),
+        ("model,load,site\nmx_ph_c,0.5,north\n", "row 2: .*as a label, name it #site"),
+        ("model,load,servers\nmx_ph_c,0.5,#N/A\n", "row 2: servers"),
+    ],
+)
+def test_no_row_is_passed_over(write, content, message):
+    with pytest.raises(QueueError, match=message):
+        run_grid(write("a.csv", content))
+
+
+@pytest.mark.parametrize(("copies", "lines"), [(1, 4), (50, 21)])
+def test_all_mistakes_are_told_at_once_up_to_a_screenful(write, copies, lines):
+    rows = "mx_g_1_n,x,10\nmx_g_1_n,0.5,-3\nmx_g_1_n,0.5,2.5\nmx_ph_c,1.5,\n"
+    with pytest.raises(QueueError) as caught:
+        run_grid(write("a.csv", "model,load,capacity\n" + rows * copies))
+    assert len(str(caught.value).splitlines()) == lines
+    assert all(f"row {row}:" in str(caught.value) for row in (2, 3, 4))
+
+
+def test_a_workbook_has_one_grid_and_names_its_other_sheets(write):
+    with pytest.warns(QueueWarning, match="sheet 'Notes': not read"):
+        frame = run_grid(write("a.xlsx", workbook(Notes=[["Ask north"]], Empty=[], Cases=ROWS)))
+    assert list(frame["p_wait"]) == near([1 / 3])
+    with pytest.raises(QueueError, match="sheet 'A', sheet 'B' each have"):
+        run_grid(write("a.xlsx", workbook(A=ROWS, B=ROWS)))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (workbook([*ROWS, ["mx_ph_c", 0.5, "=1+1"]]), "row 3: servers: .*no stored value"),
+        (workbook([*ROWS, ["mx_ph_c", date(2024, 1, 3)]]), "row 3: load: .*for a date"),
+        (workbook(ROWS)[:-40], "not a workbook"),
+        (b"model,load", "not a workbook"),
+    ],
+    ids=["formula", "date", "cut short", "text"],
+)
+def test_bad_workbooks_name_the_cause(write, content, message):
+    with pytest.raises(QueueError, match=message):
+        run_grid(write("a.xlsx", content))
+
+
+def test_merged_cells_and_shown_digits_count(write):
+    rows = [[*ROWS[0], "printed_p_wait"], [*ROWS[1], 0.33], [None, 0.5, None, 0.3]]
+    book, stream = openpyxl.open(io.BytesIO(workbook(rows))), io.BytesIO()
+    for cells in "A2:A3", "C2:C3":
+        book.active.merge_cells(cells)
+    book.active["D2"].number_format, book.active["D3"].number_format = "0.000", "0%"
+    book.save(stream)
+    cells = read_printed(read_grid(write("a.xlsx", stream.getvalue())))
+    assert [(c.published, c.parameters["servers"]) for c in cells] == [("0.330", 2), ("0.30", 2)]
