@@ -79,3 +79,21 @@ def log(x: Floats) -> Floats:
     result: Floats = np.full(x.shape, -np.inf)
     np.log(x, out=result, where=x > 0)
     return result
+
+
+def polynomial(coefficients: Floats, z: Complexes) -> Complexes:
+    """Σ_k coefficients[k] z^k, by Horner's rule in z^m over blocks of m ≈ √n terms.
+
+    That leaves nearly all the work to one matrix product (Paterson and Stockmeyer).
+    """
+    m = math.isqrt(len(coefficients)) + 1
+    blocks = np.pad(coefficients, (0, -len(coefficients) % m)).reshape(-1, m)
+    result = np.zeros(len(z), dtype=complex)
+    for start in range(0, len(z), 1024):
+        piece = slice(start, start + 1024)
+        powers = np.ones((m + 1, len(z[piece])), dtype=complex)
+        for k in range(m):
+            np.multiply(powers[k], z[piece], out=powers[k + 1])
+        for block in (blocks @ powers[:m].view(float)).view(complex)[::-1]:
+            result[piece] = result[piece] * powers[m] + block
+    return result

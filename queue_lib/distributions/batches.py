@@ -16,6 +16,7 @@ from queue_lib.distributions.base import (
     log,
     log1p,
     log_sum,
+    polynomial,
     probabilities,
 )
 from queue_lib.errors import QueueError, located
@@ -93,14 +94,18 @@ class Finite(Batch):
     def cumulants(self, s: Complexes) -> Complexes:
         if self.smallest == self.largest:
             return s * self.smallest
-        near = np.abs(s) * self.largest < 1
-        lead = np.where(s.real > 0, self.largest, self.smallest)
-        small, total = np.zeros_like(s[near]), np.zeros_like(s)
-        for size, chance in zip(self.sizes, self.chances, strict=True):
-            small += chance * np.expm1(size * s[near])
-            total += chance * np.exp((size - lead) * s)
-        result: Complexes = lead * s + np.log(np.where(total == 0, 1e-300, total))
-        result[near] = log1p(small)
+        # Powers are counted from the size that weighs most, so that none overflows.
+        near, rising = np.abs(s) * self.largest < 1, s.real > 0
+        result: Complexes = np.empty_like(s)
+        sizes = self.head[self.smallest - 1 :]
+        for part, lead, chances, sign in (
+            (rising & ~near, self.largest, sizes[::-1], -1),
+            (~rising & ~near, self.smallest, sizes, 1),
+        ):
+            total = polynomial(chances, np.exp(sign * s[part]))
+            result[part] = lead * s[part] + np.log(np.where(total == 0, 1e-300, total))
+        over = self.head[::-1].cumsum()[::-1]
+        result[near] = log1p(np.expm1(s[near]) * polynomial(over, np.exp(s[near])))
         return result
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:

@@ -10,9 +10,18 @@ import numpy as np
 from queue_lib import values
 from queue_lib.distributions.base import Complexes, Distribution, Floats, log1p, probabilities
 from queue_lib.distributions.batches import Finite
+from queue_lib.distributions.counts import (
+    Counts,
+    Terms,
+    discrete_phase_type,
+    negative_binomial,
+    poisson_limit,
+    poisson_mixture,
+)
 from queue_lib.errors import QueueError, located
 
 MAX_ORDER = 2_000
+_MAX_VISITS = 5_000_000
 
 
 class Time(Distribution):
@@ -22,11 +31,25 @@ class Time(Distribution):
     """The number of exponential phases, or None if the shape is not of phase type."""
     measured_mean: float | None = None
     """The mean of the measurements that the shape comes from, if it does."""
+    heavy_tailed = False
+    """Whether E[exp(sT)] is infinite for all s > 0."""
 
     @property
     def phases(self) -> tuple[Floats, Floats, Floats]:
         """The start vector alpha, the generator T and the exit rates t = -T 1."""
         raise QueueError(f"{self} is not a phase-type distribution")
+
+    def poisson_counts(self, rate: float, size: int) -> Counts:
+        """The law of the number of Poisson events at this rate within the time, up to ``size``."""
+        return Counts.first(size, self._count_terms(rate, poisson_limit(1.2 * size)))
+
+    def _count_terms(self, rate: float, n: int) -> Terms:
+        start, generator, _ = self.phases
+        return discrete_phase_type(start, generator, rate, n)
+
+    def partial_moment(self, k: int, x: Floats, *, above: bool) -> Floats:
+        """E[T^k; T < x], or E[T^k; T >= x] if ``above``, for k = 0 or 1."""
+        raise QueueError(f"{self} has no closed distribution function")
 
 
 class Deterministic(Time):
@@ -45,6 +68,12 @@ class Deterministic(Time):
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
         return np.ones(size)
+
+    def _count_terms(self, rate: float, n: int) -> Terms:
+        return poisson_mixture(np.array([rate]), np.zeros(1), n)
+
+    def partial_moment(self, k: int, x: Floats, *, above: bool) -> Floats:
+        return np.asarray((x <= 1) == above, dtype=float)
 
 
 class Gamma(Time):
@@ -72,6 +101,15 @@ class Gamma(Time):
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
         return rng.gamma(self.shape, 1 / self.shape, size)
+
+    def _count_terms(self, rate: float, n: int) -> Terms:
+        return negative_binomial(self.shape, rate, n)
+
+    def partial_moment(self, k: int, x: Floats, *, above: bool) -> Floats:
+        from scipy import special
+
+        share = special.gammaincc if above else special.gammainc
+        return np.asarray(share(self.shape + k, self.shape * np.maximum(x, 0)))
 
 
 class ErlangMixture(Time):
@@ -127,7 +165,7 @@ class PhaseType(Time):
 
     def __init__(self, alpha: Iterable[Any], T: Iterable[Iterable[Any]]) -> None:
         with located("alpha"):
-            given = _numbers(alpha)
+            given = _numbers(_flat(alpha))
             start = probabilities(given)
             values.count(len(start), MAX_ORDER)
         with located("T"):
@@ -140,7 +178,7 @@ class PhaseType(Time):
         used = _reached(start > 0, generator > 0)
         start, generator, exits = start[used], generator[np.ix_(used, used)], exits[used]
         self.order = len(start)
-        self.given_mean = float(np.linalg.solve(-generator.T, start).sum())
+        self.given_mean = float(start @ _expected_lives(generator))
         self._phases = start, generator * self.given_mean, exits * self.given_mean
 
     @property
@@ -207,7 +245,20 @@ def _expected_stays(start: Floats, generator: Floats, s: Complexes) -> Complexes
 def _members(sequence: object) -> list[object]:
     if isinstance(sequence, str | Mapping) or not isinstance(sequence, Iterable):
         raise QueueError("must be a list, as in {alpha: [1, 0], T: [[-2, 2], [0, -2]]}")
+    if isinstance(sequence, np.ndarray):  # the rows of a NumPy matrix are matrices again
+        return _members(sequence.tolist())
     return list(sequence)
+
+
+def _flat(vector: object) -> list[object]:
+    """A vector, which may be written as a matrix of one row or one column."""
+    members = _members(vector)
+    if not all(isinstance(member, list | tuple | np.ndarray) for member in members):
+        return members
+    rows = [_members(member) for member in members]
+    if len(rows) > 1 and any(len(row) != 1 for row in rows):
+        raise QueueError("must be a vector, not a matrix")
+    return [entry for row in rows for entry in row]
 
 
 def _numbers(sequence: object) -> list[float]:
@@ -223,15 +274,30 @@ def _exit_rates(generator: Floats) -> Floats:
         raise QueueError(
             "its rates must lie in 1e-100 to 1e100, within a factor 1e12 of each other"
         )
-    exits: Floats = -generator.sum(axis=1)
+    exits = np.array([-math.fsum(row) for row in generator])
     if (exits < -1e-12 * rates).any():
         raise QueueError(
             f"is no phase-type: row {(exits / rates).argmin() + 1} sums to more than 0"
         )
-    exits[exits < 1e-14 * rates] = 0
+    exits[exits < 1e-15 * rates] = 0
     if not _reached(exits > 0, generator.T > 0).all():
         raise QueueError("is no phase-type: from some phase the time never ends")
     return exits
+
+
+def _expected_lives(generator: Floats) -> Floats:
+    """The mean time from each phase. Each return to a phase costs it a rounding error."""
+    rates = -generator.diagonal()
+    try:
+        visits = np.linalg.inv(-generator / rates[:, None])
+    except np.linalg.LinAlgError:
+        visits = np.full(generator.shape, np.inf)
+    if not 0.5 < visits.diagonal().min() <= np.abs(visits).max() <= _MAX_VISITS:
+        raise QueueError(
+            f"T: some phase is entered more than {_MAX_VISITS:,} times before the time ends, "
+            "which double precision does not resolve"
+        )
+    return np.asarray(visits @ (1 / rates))
 
 
 def _reached(first: np.ndarray, arcs: np.ndarray) -> np.ndarray:
