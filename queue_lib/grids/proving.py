@@ -48,10 +48,10 @@ def outside(
     """A line for each value of one case that is further from its bounds than the solvers may be."""
     from queue_lib.proofs.cases import disputes
 
-    lines = []
+    lines, load = [], float(str(solved.get("load") or solved.get("utilisation") or 0))
     for name in measures:
         lower, upper = (proof.get(column, "") for column in bound_columns([name]))
-        if lower and solved[name] != "" and disputes(float(str(solved[name])), lower, upper):
+        if lower and solved[name] != "" and disputes(float(str(solved[name])), lower, upper, load):
             lines.append(f"{name} is {solved[name]}, but is proved to lie in [{lower}, {upper}]")
     return lines
 

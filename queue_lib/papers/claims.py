@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import product
 from typing import Any, SupportsFloat
 
@@ -11,6 +12,9 @@ from queue_lib.errors import QueueError
 from queue_lib.models.declaration import C, Model
 from queue_lib.values import label
 from queue_lib.witnesses.testimony import Testimony, relative_difference
+
+_NO_PARAMETERS = {"measure", "form", "part", "against", "half_width", "state", "source"}
+"""Names in a case that say what was compared, and not for which queue."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,8 @@ class Claim:
     method: str
     tolerance: float | None = None
     check: Check | None = None
+    kind: str = "statement"
+    """``statement`` if the paper makes it, and ``diagnosis`` if we do."""
 
 
 def claim(
@@ -54,6 +60,13 @@ def claim(
 ) -> Callable[[Check], Claim]:
     """Turn a generator of evidence into a claim, which takes the generator's name."""
     return lambda check: Claim(where, statement, method, tolerance, check)
+
+
+def diagnosis(
+    where: str, statement: str, method: str, tolerance: float = 1e-9
+) -> Callable[[Check], Claim]:
+    """The same for a statement of ours about the paper, which is never counted as the paper's."""
+    return lambda check: Claim(where, statement, method, tolerance, check, "diagnosis")
 
 
 def cases(**axes: Iterable[Any]) -> Iterator[dict[str, Any]]:
@@ -67,7 +80,37 @@ def case_of(model: Model[..., C, Any], **parameters: object) -> C:
 
 
 def _text(case: dict[str, Any]) -> str:
-    return "; ".join(f"{name}={label(value)}" for name, value in case.items())
+    return "; ".join(f"{name}={_written(value)}" for name, value in case.items())
+
+
+def _written(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_written(item)}" for key, item in value.items()) + "}"
+    return label(value)
+
+
+def range_tried(evidence: Iterable[Evidence]) -> str:
+    """The values that each parameter took, read from the cases so that it cannot go stale.
+
+    >>> range_tried(equal(case, 1, 1) for case in cases(n=range(1, 10), service=("M", "D")))
+    'n 1 to 9 (9 values); service M, D'
+    """
+    taken: dict[str, dict[str, None]] = {}
+    for one in evidence:
+        for name, _, value in (pair.partition("=") for pair in one.case.split("; ")):
+            if value and name not in _NO_PARAMETERS:
+                taken.setdefault(name, {})[value] = None
+    return "; ".join(f"{name} {_span(list(values))}" for name, values in taken.items())
+
+
+def _span(texts: list[str]) -> str:
+    try:
+        texts = sorted(texts, key=Fraction)
+    except ValueError:
+        return ", ".join(texts)
+    return (
+        ", ".join(texts) if len(texts) <= 5 else f"{texts[0]} to {texts[-1]} ({len(texts)} values)"
+    )
 
 
 def _finite(*numbers: SupportsFloat) -> list[float]:

@@ -84,10 +84,11 @@ def enclose(model_name: str, parameters: Mapping[str, str], max_bits: int = MAX_
             return proof
 
 
-def disputes(value: float, lower: str, upper: str) -> bool:
+def disputes(value: float, lower: str, upper: str, load: float = 0) -> bool:
     """Whether a solver's value is further from its enclosure than 1e-9, relatively.
 
-    Doubles lose their digits below 2.2e-308, so that much is allowed besides.
+    Doubles lose their digits below 2.2e-308, so that much is allowed besides. Above a ``load`` of
+    0.9999 the rounding of the parameters counts, and the limit is 1e-13/(1 − load).
 
     >>> disputes(0.5 + 1e-10, "0.5", "0.5"), disputes(0.5 + 1e-9, "0.5", "0.5")
     (False, True)
@@ -96,7 +97,8 @@ def disputes(value: float, lower: str, upper: str) -> bool:
         return True
     with localcontext(Context(40, Emin=MIN_EMIN, Emax=MAX_EMAX)):
         nearest = min(max(Decimal(value), Decimal(lower)), Decimal(upper))
-        return abs(Decimal(value) - nearest) > ACCURACY * abs(nearest) + Decimal(sys.float_info.min)
+        allowed = max(ACCURACY, Decimal(1e-13 / (1 - load) if load < 1 else 0))
+        return abs(Decimal(value) - nearest) > allowed * abs(nearest) + Decimal(sys.float_info.min)
 
 
 def _is_proved(x: Number) -> bool:

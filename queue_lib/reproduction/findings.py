@@ -1,7 +1,8 @@
-"""Findings: what is wrong in a paper, and exactly which values and statements that covers."""
+"""Findings: what differs in a paper, whose fault it is, and exactly what that covers."""
 
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 
 from queue_lib import values
@@ -9,8 +10,11 @@ from queue_lib.documents import Node, text_of
 from queue_lib.errors import quoted
 
 CAUSES = ("established", "suggested", "unknown")
+ATTRIBUTIONS = ("paper", "rounding", "copy", "undecided")
 _PROSE = ("where", "printed", "correct", "evidence", "matters", "explanation", "headline")
-_KEYS = ("id", "title", "cause", "cells", "claims", *_PROSE)
+_KEYS = ("id", "title", "cause", "attribution", "cells", "claims", *_PROSE)
+_WITHDRAWN = {"closed_form_is_computable": "holds"}
+"""Corrections that version 0.1.0 recorded and that were none, so that its files still fit."""
 
 
 @dataclass(frozen=True)
@@ -22,10 +26,9 @@ class Record:
 
     def covers(self, published: str, computed: float) -> bool:
         """Whether neither value has moved. Ours is good to its recorded digits, or to 1e-9."""
-        slack = max(half_unit(self.computed), abs(Decimal(self.computed)) / 10**9)
-        return (
-            published == self.published and abs(Decimal(computed) - Decimal(self.computed)) <= slack
-        )
+        recorded = exactly(self.computed)
+        slack = max(half_unit(self.computed), abs(recorded) / 10**9)
+        return published == self.published and abs(Fraction(computed) - recorded) <= slack
 
 
 @dataclass(frozen=True)
@@ -38,15 +41,21 @@ class Finding:
     prose: dict[str, str]
     cells: dict[tuple[str, str], Record]
     claims: dict[str, str]
+    attribution: str
 
 
-def half_unit(printed: str) -> Decimal:
+def exactly(decimal: str) -> Fraction:
+    """A decimal as a rational, in which no later step rounds."""
+    return Fraction(Decimal(decimal))
+
+
+def half_unit(printed: str) -> Fraction:
     """Half a unit of the last printed digit.
 
     >>> half_unit("0.550"), half_unit("1.2e-7")
-    (Decimal('0.0005'), Decimal('5E-9'))
+    (Fraction(1, 2000), Fraction(1, 200000000))
     """
-    return Decimal(5).scaleb(int(Decimal(printed).as_tuple().exponent) - 1)
+    return Fraction(10) ** int(Decimal(printed).as_tuple().exponent) / 2
 
 
 def read_findings(node: Node, item: str | None = None) -> list[Finding]:
@@ -63,7 +72,7 @@ def read_findings(node: Node, item: str | None = None) -> list[Finding]:
 def _read_finding(node: Node, item: str | None) -> Finding:
     fields = node.fields(_KEYS, required=("id", "title"))
     cells: dict[tuple[str, str], Record] = {}
-    claims, cause = {}, "unknown"
+    claims, cause, attribution = {}, "unknown", "undecided"
     if "cells" in fields:
         tables = {item: fields["cells"]} if item else fields["cells"].mapping()
         for table, listed in tables.items():
@@ -71,10 +80,15 @@ def _read_finding(node: Node, item: str | None) -> Finding:
     if "claims" in fields:
         verdict = partial(values.choice, "verdict", known=("holds", "holds_corrected", "fails"))
         claims = {name: entry.read(verdict) for name, entry in fields["claims"].mapping().items()}
+        claims = {name: _WITHDRAWN.get(name, recorded) for name, recorded in claims.items()}
+    if "attribution" in fields:
+        whose = partial(values.choice, "attribution", known=ATTRIBUTIONS)
+        attribution = fields["attribution"].read(whose)
     if "cause" in fields:
         cause = fields["cause"].read(partial(values.choice, "cause", known=CAUSES))
     prose = {key: text_of(fields, key) for key in _PROSE if key in fields}
-    return Finding(fields["id"].text(), fields["title"].text(), cause, prose, cells, claims)
+    name, title = fields["id"].text(), fields["title"].text()
+    return Finding(name, title, cause, prose, cells, claims, attribution)
 
 
 def _read_record(node: Node) -> Record:

@@ -13,9 +13,18 @@ from queue_lib.reproduction.folders import read_folder
 from queue_lib.reproduction.items import GRIDS, Item, check_name
 from queue_lib.reproduction.sources import PACKAGE
 
-_KEYS = ("author", "citation", "order", "queue", "assumptions", "reconstructed", "figures")
+_KEYS = ("author", "citation", "order", "queue", "assumptions", "notes", "reconstructed", "figures")
 _RESERVED = (GRIDS, "chunks", "logs", "witness")
 _OWN_FILES = ("paper.yaml", "findings.yaml")
+
+
+@dataclass(frozen=True)
+class Note:
+    """A remark of ours that finds no fault, and the claims that bear it out."""
+
+    title: str
+    text: str
+    claims: list[str]
 
 
 @dataclass(frozen=True)
@@ -31,6 +40,7 @@ class Paper:
     order: float = 0
     queue: str = ""
     assumptions: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     reconstructed: dict[str, str] = field(default_factory=dict)
     """The paper's figures that cannot be compared with the original, and why."""
 
@@ -76,8 +86,15 @@ def read_paper(folder: Path, check: bool = False) -> Paper:
         order=fields["order"].read(values.number, "order") if "order" in fields else 100,
         queue=text_of(fields, "queue"),
         assumptions=[node.text() for node in items_of(fields, "assumptions")],
+        notes=[_note(node) for node in items_of(fields, "notes")],
         reconstructed={key: node.text() for key, node in reasons.items()},
     )
+
+
+def _note(node: Node) -> Note:
+    fields = node.fields(("title", "text", "claims"), required=("title", "text"))
+    claims = [claim.text() for claim in items_of(fields, "claims")]
+    return Note(fields["title"].text(), fields["text"].text(), claims)
 
 
 def _figure(source: Path, name: str, node: Node, items: list[Item]) -> Item:

@@ -1,3 +1,5 @@
+"""The report in Chromium, against what a reader must be able to see and do."""
+
 import base64
 import csv
 import io
@@ -43,6 +45,8 @@ def test_the_page_is_whole_and_fits(browser, mailed, width):
     page.on("pageerror", complaints.append)
     page.on("request", lambda request: requests.append(request.url))
     page.goto(mailed)
+    expect(page.locator(".mosaic")).to_be_in_viewport(ratio=1)
+    assert [page.locator(f".blocks {marks}").count() for marks in ("i", ".dot-paper")] == [282, 56]
     expect(page.locator(".score")).to_be_in_viewport(ratio=1)
     expect(page.locator(".summary li").first).to_be_in_viewport()
     page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
@@ -77,7 +81,15 @@ def test_the_switch_and_a_cell_work_by_keyboard_without_scripts(browser, mailed,
     page.get_by_label("printed 39.43792").press("Enter")
     details = page.get_by_role("dialog")
     expect(details).to_be_in_viewport(ratio=1)
-    for text in ("differs", "load=0.9", "39.43792", "39.4390624", "by chain", "wrong matrix"):
+    for text in (
+        "differs",
+        "load=0.9",
+        "39.43792",
+        "39.4390624",
+        "by chain",
+        "at least",
+        "wrong matrix",
+    ):
         expect(details).to_contain_text(text)
     recomputed = run(shlex.split(details.locator(".command").inner_text()), tmp_path)
     assert float(re.search(r"mean_in_system +(\S+)", recomputed)[1]) == near(39.4390624, 1e-8)
@@ -86,7 +98,7 @@ def test_the_switch_and_a_cell_work_by_keyboard_without_scripts(browser, mailed,
 
     page.get_by_label("printed 0.82694").press("Enter")
     details.get_by_role("link").press("Enter")
-    expect(page.locator(".erratum:target")).to_be_in_viewport()
+    expect(page.locator(".finding:target")).to_be_in_viewport()
     expect(details).to_have_css("opacity", "0")
     page.get_by_label("printed 60.73721").click()
     expect(details).to_have_css("opacity", "1")
@@ -116,3 +128,18 @@ def test_it_prints_without_its_controls(browser, mailed):
     page.emulate_media(media="print")
     expect(page.get_by_role("switch")).to_be_hidden()
     assert page.evaluate("document.documentElement.scrollWidth") <= 720
+
+
+def test_only_the_papers_own_errors_are_errata_and_they_print_alone(browser, mailed):
+    page = browser.new_page(viewport={"width": 720, "height": 1000})
+    page.goto(mailed)
+    assert page.locator(".errata .finding").count() == page.locator(".by-paper").count() > 0
+    assert page.locator(".by-copy").count() > 0
+    expect(page.locator(".by-copy:visible")).to_have_count(0)
+
+    page.locator("section", has_text="Y. Baba").get_by_label("Print these errata alone").check()
+    page.emulate_media(media="print")
+    printed = page.locator("body").inner_text()
+    assert printed.strip().startswith("Errata to Baba")
+    assert all(text in printed for text in ("Y. Baba", "39.43792", "39.43906"))
+    assert not any(text in printed for text in ("Tijms", "0.82694", "Provenance"))

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections import Counter
+from fractions import Fraction
 
 import pytest
 from support import near, whole_run
@@ -17,6 +18,19 @@ def test_the_verdicts_are_those_of_an_independent_calculation(reproduced):
     assert Counter(row["verdict"] for row in cells) == {"match": 205, "close": 11, "differs": 66}
     assert Counter(row["paper"] for row in cells) == {"tijms": 138, "baba": 144}
     assert all(row["finding"] for row in cells if row["verdict"] == "differs")
+
+
+def test_every_verdict_is_proved_and_every_difference_attributed(reproduced):
+    cells = reproduced.rows("results/comparison.csv")
+    whose = Counter(row["attribution"] for row in cells)
+    assert whose == {"": 216, "paper": 56, "rounding": 7, "undecided": 3}
+    for row in cells:
+        lower, upper = Fraction(row["lower"]), Fraction(row["upper"])
+        assert row["proved"] == "yes"
+        assert 0 <= upper - lower <= (row["measure"] != "min_capacity") * lower / 10**20
+    for row in reproduced.rows("results/claims.csv"):
+        assert bool(row["attribution"]) == (row["verdict"] in ("holds_corrected", "fails"))
+        assert bool(row["tried"]) == (row["cases"] != "0")
 
 
 def test_the_chain_confirms_every_exact_cell(reproduced):

@@ -12,6 +12,7 @@ from queue_lib.papers.claims import Claim, equal
 from queue_lib.papers.tijms import claims_2_1_delay, claims_3_buffers
 from queue_lib.papers.van_dijk import claims_product_form, formulas, think_times
 from queue_lib.papers.van_houdt import (
+    claims_1_computing,
     claims_2_polynomials,
     claims_4_erlang,
     claims_6_limits,
@@ -43,7 +44,54 @@ def off_by_a_thousandth(model, measure):
     return solve
 
 
+def with_quantiles_off(model):
+    def solve(**case):
+        result = model(**case)
+        too_large = result.wait_at_quantile and 1.03 * result.wait_at_quantile
+        return replace(result, wait_at_quantile=too_large)
+
+    solve.read = model.read
+    return solve
+
+
+def with_geometric_room_off(**case):
+    one_more = str(case["batch"]).startswith("geometric")
+    return queue_lib.finite_source_lcfs(**case | {"capacity": case["capacity"] + one_more})
+
+
 PLANTS = {
+    "gix_g_1 quantiles": (
+        claims_2_1_delay.waiting_distribution,
+        claims_2_1_delay,
+        "gix_g_1",
+        with_quantiles_off(queue_lib.gix_g_1),
+    ),
+    "mx_ph_c quantiles": (
+        claims_2_1_delay.waiting_distribution,
+        claims_2_1_delay,
+        "mx_ph_c",
+        with_quantiles_off(queue_lib.mx_ph_c),
+    ),
+    "geometric batches off by one": (
+        claims_product_form.recursion,
+        claims_product_form,
+        "finite_source_lcfs",
+        with_geometric_room_off,
+    ),
+    "an H2 that lacks its scv": (
+        claims_2_1_delay.poisson_formulas,
+        claims_2_1_delay,
+        "_SCV",
+        {"H2(scv=4.02)": 4},
+    ),
+    "a quadratic recursion": (
+        claims_1_computing.operation_count,
+        vh,
+        "sequence_by_3",
+        lambda n, ell, x, once=vh.sequence_by_3: (
+            [once(i, ell, x)[i] for i in range(n + 1)] if n < 200 else once(n, ell, x)
+        ),
+    ),
     "whole admission": (claims_4_erlang.theorem_5, queues, "mx_g_1_n", admitting("whole")),
     "whole admission, D": (claims_6_limits.theorem_8, queues, "mx_g_1_n", admitting("whole")),
     "partial admission": (
@@ -81,7 +129,7 @@ PLANTS = {
         claims_2_algorithm.theorem_3_2_mean,
         algorithm,
         "blocks",
-        lambda case, _: algorithm.Blocks(case, powerless=True),
+        lambda case, _: algorithm.Blocks(case, power=1),
     ),
     "one server only": (
         claims_4_discussion.light_traffic_order,

@@ -183,6 +183,8 @@ def test_disputes_are_relative_down_to_underflow():
     assert disputes(math.nan, "0", "1")
     assert not disputes(0.0, "1e-5000", "2e-5000")
     assert not disputes(-3 - 1e-9, "-3", "-3")
+    assert not disputes(1 + 1e-8, "1", "1", load=0.999999)
+    assert disputes(1 + 1e-8, "1", "1", load=1)
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)

@@ -1,5 +1,8 @@
+"""The rules for values and statements, against cases on both sides of each boundary."""
+
 import pytest
 
+from queue_lib import QueueError
 from queue_lib.documents import parse
 from queue_lib.grids.reading import read_grid
 from queue_lib.reproduction.findings import read_findings
@@ -37,6 +40,23 @@ findings: [{id: f, title: T, cells: {w: {published: %s, computed: 1.000000}}}]
 """
 
 
+@pytest.fixture
+def compared(write, monkeypatch):
+    def compared(computed="1.0", witness="1.0", bounds=",", grid=GRID % "1.20"):
+        path = write("g.yaml", grid)
+        write("results/grids/g.csv", f"load,mean_wait\n0.5,{computed}\n")
+        write(
+            "results/witness/grids/g.csv",
+            f"witness,cutoff_mass,mean_wait,mean_wait_margin\nchain,,{witness},\n",
+        )
+        write("results/proofs/grids/g.csv", f"reason,mean_wait_lower,mean_wait_upper\n,{bounds}\n")
+        monkeypatch.chdir(path.parent)
+        (item,) = grid_items("grids", read_grid(path))
+        return next(compare(item, item.findings))
+
+    return compared
+
+
 @pytest.mark.parametrize(
     ("recorded", "computed", "witness", "verdict"),
     [
@@ -47,18 +67,40 @@ findings: [{id: f, title: T, cells: {w: {published: %s, computed: 1.000000}}}]
         ("1.20", "", "1.0", "unexplained"),
     ],
 )
-def test_a_finding_covers_only_what_it_recorded(
-    write, monkeypatch, recorded, computed, witness, verdict
-):
-    path = write("g.yaml", GRID % recorded)
-    write("results/grids/g.csv", f"load,mean_wait\n0.5,{computed}\n")
-    write(
-        "results/witness/grids/g.csv",
-        f"witness,cutoff_mass,mean_wait,mean_wait_margin\nchain,,{witness},\n",
-    )
-    monkeypatch.chdir(path.parent)
-    (item,) = grid_items("grids", read_grid(path))
-    assert [row["verdict"] for row in compare(item, item.findings)] == [verdict]
+def test_a_finding_covers_only_what_it_recorded(compared, recorded, computed, witness, verdict):
+    assert compared(computed, witness, grid=GRID % recorded)["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("computed", "bounds", "expected"),
+    [
+        ("1.0", "1,1", ("differs", "yes")),
+        ("1.0", ",", ("differs", "no")),
+        ("1.0", "0.9,1.5", ("differs", "no")),  # neither end matches, but the middle does
+        ("1.2", "1.19,1.2", ("match", "no")),
+        ("1.2050000001", "1.2049999999999,1.205", ("match", "yes")),  # the bounds overrule doubles
+        ("1.2049999999", "1.2050000000001,1.2050000000002", ("unexplained", "yes")),
+        ("1.2", "1,1", ("unexplained", "no")),  # a wrong solver does not vouch for a misprint
+    ],
+)
+def test_the_bounds_decide_the_verdict(compared, computed, bounds, expected):
+    row = compared(computed, computed, bounds)
+    assert (row["verdict"], row["proved"]) == expected
+    assert f"{row['lower']},{row['upper']}" == bounds
+
+
+def test_a_difference_is_the_papers_only_if_its_finding_says_so(compared):
+    blaming = (GRID % "1.20").replace("title: T", "title: T, attribution: paper")
+    assert compared()["attribution"] == "undecided"
+    assert compared(grid=blaming)["attribution"] == "paper"
+    assert compared("1.2", grid=blaming)["attribution"] == ""
+    with pytest.raises(QueueError, match="attribution 'author'"):
+        compared(grid=blaming.replace("paper", "author"))
+
+
+def test_a_released_correction_that_was_withdrawn_is_not_stale():
+    text = "[{id: f, title: T, claims: {closed_form_is_computable: holds_corrected}}]"
+    assert read_findings(parse(text))[0].claims == {"closed_form_is_computable": "holds"}
 
 
 @pytest.mark.parametrize(
@@ -86,3 +128,4 @@ def test_claims(error, as_printed, recorded, expected):
     }
     row = judge_claim(outcome, findings)
     assert (row["verdict"], row["finding"]) == expected
+    assert row["attribution"] == ("undecided" if expected[1] else "")

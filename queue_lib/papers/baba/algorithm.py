@@ -24,11 +24,11 @@ def _invariant(P: Floats) -> Floats:
 class Blocks:
     """The blocks of (2.8), cut from the uniformised chain (2.6), and the matrix H of Step 1.
 
-    With ``powerless``, Step 1 has D H where (2.11) has Σ g_i D H^(i+1). That slip regenerates
-    the constant-batch blocks of Table 1.
+    With a ``power``, Step 1 has D H^power where (2.11) has Σ g_i D H^(i+1). The power 1
+    regenerates the constant-batch blocks of Table 1.
     """
 
-    def __init__(self, case: Queue, powerless: bool = False) -> None:
+    def __init__(self, case: Queue, power: int | None = None) -> None:
         c, batch = case.servers, case.batch
         self.g, self.p = batch.head, batch.ratio
         pool = Servers(case.service, c, c + len(self.g) + 3)
@@ -46,13 +46,14 @@ class Blocks:
         self.B, self.C = P[np.ix_(levels[1], levels[0])], P[np.ix_(levels[0], levels[0])]
         self.I = np.eye(len(self.C))
         self.D = rate / -Q.diagonal().min() * self.I
-        self.H = self._substitute(powerless)
+        self.H = self._substitute(power)
 
-    def _substitute(self, powerless: bool) -> Floats:
+    def _substitute(self, power: int | None) -> Floats:
         """Step 1: (2.11) for finite batches, (2.12) for geometric ones."""
         H = self.B
         for _ in range(200_000):
-            H, before = self.B + (self.C + (self.D if powerless else self.gDH(H))) @ H, H
+            rises = self.D @ matrix_power(H, power - 1) if power else self.gDH(H)
+            H, before = self.B + (self.C + rises) @ H, H
             if np.abs(H - before).max() < 2e-16:
                 return np.asarray(H)
         raise QueueError("Baba's successive substitution did not converge")
@@ -146,10 +147,10 @@ def eigen_derivatives(
 
 
 def measures(
-    case: Queue, as_printed: Collection[str] = (), *, powerless: bool = False
+    case: Queue, as_printed: Collection[str] = (), *, power: int | None = None
 ) -> dict[str, float]:
     """The measures of Baba's section 4, by (3.10), (3.13), Theorem 3.2 and (3.23) to (3.26)."""
-    m, c = blocks(case, powerless), case.servers
+    m, c = blocks(case, power), case.servers
     y, x = boundary(m, as_printed)
     delta, u = eigen_derivatives(m, as_printed)
     yG, A, e = [y @ m.G_derivative(j) for j in range(4)], m.A_derivative(0), u[0]

@@ -58,7 +58,7 @@ def states_per_level() -> Iterator[Evidence]:
 )
 def steps_1_to_7() -> Iterator[Evidence]:
     for case in _cases():
-        blocks = algorithm.blocks(case_of(mx_ph_c, **case), False)
+        blocks = algorithm.blocks(case_of(mx_ph_c, **case), None)
         y, x = algorithm.boundary(blocks)
         pmf = mx_ph_c(**case).pmf_in_system
         for n, chance in enumerate([*np.bincount(blocks.present.astype(int), y), x.sum()]):
@@ -87,7 +87,7 @@ def _by_cauchy(m: algorithm.Blocks, j: int) -> Floats:
 
 def _derivatives(damage: str) -> Iterator[Evidence]:
     for case in cases(load=(0.8,), batch=(1, 3), service=("E2", "H2(scv=2)"), servers=(2, 4)):
-        m = algorithm.blocks(case_of(mx_ph_c, **case), False)
+        m = algorithm.blocks(case_of(mx_ph_c, **case), None)
         (delta, u), (bad_delta, bad_u) = (algorithm.eigen_derivatives(m, d) for d in ([], [damage]))
         for j in (1, 2, 3):
             true = _by_cauchy(m, j)

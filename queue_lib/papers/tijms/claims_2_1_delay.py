@@ -5,18 +5,38 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 from scipy.optimize import brentq
 
 from queue_lib.case import Queue
 from queue_lib.distributions import parsing
 from queue_lib.distributions.times import Time
 from queue_lib.models.gix_g_1 import gix_g_1
-from queue_lib.papers.claims import Claim, Evidence, below, case_of, cases, claim, equal
-from queue_lib.papers.tijms.embedded import Embedded
+from queue_lib.models.mx_ph_c import mx_ph_c
+from queue_lib.models.results import Waiting
+from queue_lib.papers.claims import (
+    Claim,
+    Evidence,
+    apart,
+    below,
+    case_of,
+    cases,
+    claim,
+    diagnosis,
+    equal,
+)
+from queue_lib.papers.tijms.embedded import Embedded, poisson
 from queue_lib.papers.tijms.formulas import poisson_delay_2_14
 from queue_lib.witnesses import waiting_chains
 
 _MIXTURES = ({2: 1.0}, {1: 0.5, 3: 0.5})
+_SCV = {
+    "E3": Fraction(1, 3),
+    "C2(scv=0.6)": Fraction(3, 5),
+    "H2(scv=1.5)": Fraction(3, 2),
+    "H2(scv=4)": Fraction(4),
+}
+"""The variability that each shape is asked for, so that a shape that lacks it is caught."""
 
 
 def _queues(
@@ -31,13 +51,21 @@ def _queues(
 @claim(
     "(2.3) to (2.8)",
     r"The chain of phases, closed by a geometric tail, gives the wait's distribution (2.5).",
-    "His linear system against the solver, which factorises the chain instead.",
+    "His linear system against the solver's tail, and at the solver's quantiles.",
 )
 def waiting_distribution() -> Iterator[Evidence]:
     for case, chain in _queues():
         solved = gix_g_1(**case)
         for x in (0, 0.5, 3, 20):
             yield equal(case | {"x": x}, chain.wait_over(x), solved.wait_tail(x))
+    for case, chain in _queues(("D", "M")):
+        results: dict[str, Waiting] = {"gix_g_1": gix_g_1(wait_quantile=0.99, **case)}
+        if case["interarrival"] == "M":
+            shared = {name: case[name] for name in ("load", "batch", "service")}
+            results["mx_ph_c"] = mx_ph_c(wait_quantile=0.99, **shared)
+        for model, result in results.items():
+            for q, t in (0.99, result.wait_at_quantile), (0.9999, result.wait_quantile(0.9999)):
+                yield equal(case | {"q": q, "against": model}, chain.wait_over(t or 0), 1 - q)
 
 
 @claim(
@@ -139,12 +167,11 @@ def poisson_recursion() -> Iterator[Evidence]:
 )
 def poisson_formulas() -> Iterator[Evidence]:
     batches = (1, 3, "geometric(2)")
-    for case in cases(load=(0.25, 0.75), batch=batches, service=("E3", "H2(scv=4)")):
+    for case in cases(load=(0.25, 0.75), batch=batches, service=_SCV):
         queue = case_of(gix_g_1, **case)
         first, second, third = (Fraction(queue.batch.moment(k)) for k in (1, 2, 3))
-        stated = poisson_delay_2_14(
-            Fraction(queue.load), (first, second, third), Fraction(queue.service.scv)
-        )
+        scv = _SCV[case["service"]]
+        stated = poisson_delay_2_14(Fraction(queue.load), (first, second, third), scv)
         others = {
             "solver": gix_g_1(**case).measures(),
             "chain": waiting_chains.mx_ph_c(queue).values,
@@ -167,28 +194,64 @@ def _asymptotic_percentile(case: Queue, service: Time, q: float) -> float:
     return math.log((1 - case.load) * own_batch / slope / (1 - q)) / theta
 
 
+def _interpolated_percentile(case: dict[str, Any], q: float) -> float:
+    queue = case_of(gix_g_1, **case)
+    fixed, memoryless = (_asymptotic_percentile(queue, parsing.time(s), q) for s in "DM")
+    return fixed + queue.service.scv * (memoryless - fixed)
+
+
 @claim(
     "End of section 2.1",
     r"High percentiles of the wait in $M^X/G/1$ are near the line, in $c_S^2$, through the "
     "asymptotic ones for deterministic and exponential service.",
-    "Against the solver's exact percentiles. The paper names no accuracy; we ask for 5%.",
+    "Against the solver's exact percentiles, for scv from 0.1 to 0.75, where it interpolates. "
+    "The paper names no accuracy; we ask for 5%.",
     tolerance=0.05,
 )
 def percentile_interpolation() -> Iterator[Evidence]:
     shapes = ("E10", "E2", "C2(scv=0.75)")
     for case in cases(load=(0.2, 0.5, 0.9), batch=(1, 4, "geometric(4)"), service=shapes):
-        queue, solved = case_of(gix_g_1, **case), gix_g_1(**case)
+        solved = gix_g_1(**case)
         for q in (0.99, 0.9999):
-            fixed, memoryless = (_asymptotic_percentile(queue, parsing.time(s), q) for s in "DM")
-            stated = fixed + queue.service.scv * (memoryless - fixed)
-            yield equal(case | {"q": q}, stated, solved.wait_quantile(q))
+            yield equal(case | {"q": q}, _interpolated_percentile(case, q), solved.wait_quantile(q))
 
 
-ordinary_limit = Claim(
-    "After (2.2)",
-    r"The ordinary limit of $P\{W_n \le x\}$ exists only for aperiodic batch sizes.",
-    "It concerns the existence of a limit, which no finite computation decides.",
+@diagnosis(
+    "End of section 2.1",
+    r"Continued to $c_S^2 = 2$, the line falls short for $H_2$ in light traffic.",
+    "It must be at least 15% below the solver's exact percentile.",
+    tolerance=0,
 )
+def percentiles_beyond_exponential() -> Iterator[Evidence]:
+    case: dict[str, Any] = {"load": 0.2, "batch": 1, "service": "H2(scv=2)"}
+    line, exact = _interpolated_percentile(case, 0.9999), gix_g_1(**case).wait_quantile(0.9999)
+    yield below(case | {"q": 0.9999, "part": "below"}, line, exact)
+    yield apart(case | {"q": 0.9999, "part": "by 15%"}, line, exact, by=0.15)
+
+
+@claim(
+    "After (2.2)",
+    r"With batches of two, $P\{W_n \le x\}$ has no ordinary limit, and (2.2) has one.",
+    "The chain (2.8) is run from an empty queue for 400 batches. The last two customers must be "
+    "at least 1% apart, and their mean must be the solver's value. Only this example is tried.",
+)
+def ordinary_limit() -> Iterator[Evidence]:
+    phases = np.arange(200.0)
+    for case in cases(load=(0.3, 0.6), batch=(2,), interarrival=("D",), service=("E1", "E3")):
+        order = int(case["service"][1:])
+        served, found = poisson(phases, 2 * order / case["load"]), np.eye(1, len(phases))[0]
+        for _ in range(400):
+            left = np.correlate(np.pad(found, (2 * order, len(phases))), served)[1 : len(phases)]
+            found = np.append(1 - left.sum(), left)
+        for x in (0, 2):
+            # P(at least j phases end within x), for j = 0, 1, ...
+            done = poisson(np.arange(len(phases) + order + 0.0), order * x)[::-1].cumsum()[::-1]
+            first, second = found @ done[:-order], found @ done[order:]
+            yield apart(case | {"x": x, "part": "odd and even"}, first, second, by=0.01)
+            average = 1 - gix_g_1(**case).wait_tail(x)
+            yield equal(case | {"x": x, "part": "mean"}, (first + second) / 2, average)
+
+
 input_matters_more = Claim(
     "Introduction",
     "The arrival process affects performance much more than the service process does.",

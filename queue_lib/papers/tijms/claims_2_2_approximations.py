@@ -4,15 +4,28 @@ import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import product
+from typing import Any
 
 import numpy as np
 from flint import arb
 
 from queue_lib.distributions import parsing
 from queue_lib.distributions.times import PhaseType
+from queue_lib.errors import heard
 from queue_lib.models.gix_g_1 import gix_g_1
+from queue_lib.models.results import Waiting
 from queue_lib.papers.balls import ball
-from queue_lib.papers.claims import Claim, Evidence, apart, at_most, case_of, cases, claim, equal
+from queue_lib.papers.claims import (
+    Evidence,
+    apart,
+    at_most,
+    below,
+    case_of,
+    cases,
+    claim,
+    diagnosis,
+    equal,
+)
 from queue_lib.papers.tijms import formulas as tijms
 from queue_lib.papers.tijms.formulas import Coxian, Moments
 from queue_lib.witnesses import waiting_chains
@@ -24,6 +37,12 @@ _TARGETS: tuple[Moments, ...] = (
     (Fraction(2), Fraction(7), Fraction(35)),
     (_HALF, Fraction(3, 2), Fraction(20)),
 )
+
+
+def _approximation(**case: Any) -> Waiting:
+    """The solver warns of an approximation that no queue could have. Here that is expected."""
+    with heard():
+        return gix_g_1(**case)
 
 
 def _shape(coxian: Coxian) -> PhaseType:
@@ -210,7 +229,7 @@ def approximation_recipe() -> Iterator[Evidence]:
             tijms.lagrange(dict(zip(fits, map(Fraction, column), strict=True)), scv)
             for column in delays.T
         )
-        solved = gix_g_1(interarrival="D", **case)
+        solved = _approximation(interarrival="D", **case)
         yield equal(
             case | {"measure": "mean_wait"}, wait + (size[1] / size[0] - 1) / 2, solved.mean_wait
         )
@@ -231,8 +250,37 @@ def two_moments_of_arrivals_mislead() -> Iterator[Evidence]:
         yield apart(case, first, second, by=0.1)
 
 
-better_than_two_moments = Claim(
+@claim(
     "After (2.21)",
     "The approximations should in general beat those of Krämer and Langenbach-Belz.",
-    "The paper does not give their formulas, and we have no copy of them.",
+    "The relative error of each mean wait, averaged over the twelve queues of Table 2.1, for each "
+    "shape of arrivals. Theirs is applied to whole batches through (2.20). We have not seen their "
+    "paper, and take the formula as the LINE solver states it, in qsys_gig1_approx_klb.",
+    tolerance=0,
 )
+def better_than_two_moments() -> Iterator[Evidence]:
+    for gap in ("D", "E2", "gamma(scv=2)", "H2(scv=4)"):
+        errors = []
+        for case in cases(load=(0.5, 0.8), batch=(2, "geometric(2)"), service=("E1", "E2", "E3")):
+            queue = case_of(gix_g_1, interarrival=gap, **case)
+            size, square = queue.batch.moment(1), queue.batch.moment(2)
+            scv = queue.batch.scv + queue.service.scv / size
+            theirs = size * tijms.kraemer_langenbach_belz(queue.load, queue.interarrival.scv, scv)
+            his = _approximation(interarrival=gap, method="two_moment", **case).mean_wait
+            waits = np.array([his, theirs + (square / size - 1) / 2])
+            errors.append(np.abs(waits / gix_g_1(interarrival=gap, **case).mean_wait - 1))
+        yield below({"interarrival": gap}, *np.mean(errors, axis=0))
+
+
+@diagnosis(
+    "Table 2.1",
+    r"For batches of two and $E_3$ service at load 0.5, (2.21) gives a mean wait that no such "
+    "queue can have.",
+    "It must lie below one half, the mean wait behind one's own batch, and the exact wait above.",
+    tolerance=0,
+)
+def approximation_below_the_least_wait() -> Iterator[Evidence]:
+    case: dict[str, Any] = {"load": 0.5, "batch": 2, "interarrival": "D", "service": "E3"}
+    approximate = _approximation(method="two_moment", **case).mean_wait
+    yield below(case | {"part": "approximate"}, approximate, 0.5)
+    yield below(case | {"part": "exact"}, 0.5, gix_g_1(**case).mean_wait)

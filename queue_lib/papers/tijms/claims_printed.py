@@ -3,36 +3,58 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import Any
 
 from queue_lib.models.mx_g_1_n import mx_g_1_n
-from queue_lib.papers.claims import Evidence, Printed, claim, equal
+from queue_lib.papers.claims import Evidence, Printed, diagnosis, equal
 from queue_lib.papers.tijms.formulas import lagrange
 
 
-@claim(
-    "Table 3.1 (our diagnosis)",
+def _approximate(table: list[Printed]) -> Iterator[tuple[dict[str, Any], Fraction, int, int, int]]:
+    """Each approximate cell: its case, scv, the buffers for E1 and E2, and the printed value."""
+    for cell in (cell for cell in table if cell.case.method == "interpolated"):
+        case = cell.case
+        where: dict[str, Any] = {
+            "load": case.load,
+            "batch": case.batch.label,
+            "target_loss": case.target_loss,
+        }
+        first, second = (
+            mx_g_1_n(service=shape, admission="whole", **where).min_capacity or 0
+            for shape in ("E1", "E2")
+        )
+        scv = Fraction(case.service.scv).limit_denominator(100)
+        yield where, scv, first, second, int(Fraction(cell.published))
+
+
+def _line(scv: Fraction, first: int, second: int) -> Fraction:
+    return lagrange({Fraction(1): Fraction(first), Fraction(1, 2): Fraction(second)}, scv)
+
+
+@diagnosis(
+    "Table 3.1",
     r"Where an approximate buffer is not (3.1) rounded up, either (3.1) is a whole number and one "
     r"more is printed, or the value follows from an $E_2$ buffer that is one too large.",
     "(3.1) in rationals, with that slip, against each such printed value.",
     tolerance=0,
 )
 def pattern_of_approximate_buffers(table: list[Printed]) -> Iterator[Evidence]:
-    for cell in (cell for cell in table if cell.case.method == "interpolated"):
-        load, target, batch = cell.case.load, cell.case.target_loss, cell.case.batch.label
-        first, second = (
-            mx_g_1_n(
-                load=load, batch=batch, service=shape, target_loss=target, admission="whole"
-            ).min_capacity
-            or 0
-            for shape in ("E1", "E2")
-        )
-        scv = Fraction(cell.case.service.scv).limit_denominator(100)
-        line, raised = (
-            lagrange({Fraction(1): Fraction(first), Fraction(1, 2): Fraction(n)}, scv)
-            for n in (second, second + 1)
-        )
-        if math.ceil(line) != Fraction(cell.published):
-            where = {"load": load, "batch": batch, "target_loss": target}
+    for where, scv, first, second, printed in _approximate(table):
+        line = _line(scv, first, second)
+        if math.ceil(line) != printed:
             found = {"E1": first, "E2": second, "(3.1)": float(line)}
-            slipped = line + 1 if line.denominator == 1 else math.ceil(raised)
-            yield equal(where | found, slipped, Fraction(cell.published))
+            raised = math.ceil(_line(scv, first, second + 1))
+            yield equal(where | found, line + 1 if line.denominator == 1 else raised, printed)
+
+
+@diagnosis(
+    "Table 3.1",
+    r"Where (3.1) is a whole number $x$, the table has $\lfloor x \rfloor + 1$ in doubles.",
+    "(3.1) in doubles, in the printed order of operations, against each such printed value.",
+    tolerance=0,
+)
+def ties_in_doubles(table: list[Printed]) -> Iterator[Evidence]:
+    for where, scv, first, second, printed in _approximate(table):
+        if _line(scv, first, second).denominator == 1:
+            x = first * ((float(scv) - 0.5) / 0.5) + second * ((float(scv) - 1) / -0.5)
+            yield equal(where | {"x": x}, math.floor(x) + 1, printed)

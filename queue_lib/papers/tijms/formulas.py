@@ -91,6 +91,16 @@ def poisson_delay_2_14(load: Fraction, batch: Moments, scv: Fraction) -> tuple[F
     return wait, 1 - (1 - load) / batch[0]
 
 
+def kraemer_langenbach_belz(load: float, arrival_scv: float, service_scv: float) -> float:
+    """The mean wait in GI/G/1 by Tijms's reference [10], at mean service time one."""
+    both = arrival_scv + service_scv
+    if arrival_scv <= 1:
+        damping = 2 * (1 - arrival_scv) ** 2 / (3 * load * both)
+    else:
+        damping = (arrival_scv - 1) / (arrival_scv + 4 * service_scv)
+    return load / (1 - load) * both / 2 * math.exp(-(1 - load) * damping)
+
+
 def rejection_3_3(load: Fraction, alpha: Mapping[int, Fraction], r: int, N: int) -> Fraction:
     """(3.2) to (3.4): the fraction of customers that M^X/E_r/1/N rejects."""
     size = sum(k * p for k, p in alpha.items())

@@ -1,15 +1,23 @@
 """Van Dijk: the product form, its insensitivity and its recursion."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
 from itertools import product
 from math import prod
 
 import numpy as np
 
 from queue_lib.models.finite_source_lcfs import FiniteSource, finite_source_lcfs
-from queue_lib.papers.claims import Claim, Evidence, apart, claim, equal, simulated
-from queue_lib.papers.van_dijk.formulas import FACILITIES, Facility, excess
-from queue_lib.papers.van_dijk.think_times import MIXTURES, SAMPLERS, chain, simulation
+from queue_lib.papers.claims import Evidence, apart, claim, equal, simulated
+from queue_lib.papers.van_dijk.formulas import FACILITIES, MIXED, Facility, excess
+from queue_lib.papers.van_dijk.think_times import (
+    MIXTURES,
+    SAMPLERS,
+    chain,
+    empty_with_ample_servers,
+    simulation,
+)
 from queue_lib.witnesses.testimony import relative_difference
 
 
@@ -29,7 +37,7 @@ def theorem_3_1() -> Iterator[Evidence]:
         for (phases, pile), chance in zip(full.states, full.chances, strict=True):
             idle = prod(excess(MIXTURES[think], r) for r in phases if r)
             stated = facility.c * idle * facility.weight(tuple(jobs for _, jobs in pile))
-            where = {"think": think, "phases": phases, "pile": pile}
+            where = {"think": think, "state": (phases, pile)}
             yield equal(facility.parameters | where, stated, chance)
 
 
@@ -42,7 +50,7 @@ def theorem_3_2() -> Iterator[Evidence]:
     for facility, think in product(FACILITIES, MIXTURES):
         chances = chain(facility, think).by_pile()
         for jobs in facility.piles():
-            where = facility.parameters | {"think": think, "jobs": jobs}
+            where = facility.parameters | {"think": think, "state": jobs}
             yield equal(where, facility.pi(jobs), chances.get(jobs, 0.0))
 
 
@@ -81,7 +89,7 @@ def balance_per_job_fails() -> Iterator[Evidence]:
     tolerance=1,
 )
 def insensitivity() -> Iterator[Evidence]:
-    for facility, think in product(FACILITIES, SAMPLERS):
+    for facility, think in product(FACILITIES[:3], SAMPLERS):
         solved, testimony = _solved(facility).measures(), simulation(facility, think)
         for name in ("p_loss", "mean_busy_sources", "mean_in_system", "var_in_system"):
             yield simulated(facility.parameters | {"think": think}, solved[name], testimony, name)
@@ -97,7 +105,7 @@ def form_fails_first_come() -> Iterator[Evidence]:
     for facility, think in product(FACILITIES, MIXTURES):
         chances = chain(facility, think, newest_first=False).by_pile()
         jobs = max(chances, key=lambda k: abs(chances[k] - facility.pi(k)))
-        where = facility.parameters | {"think": think, "jobs": jobs}
+        where = facility.parameters | {"think": think, "state": jobs}
         yield apart(where, facility.pi(jobs), chances[jobs], by=0.01)
 
 
@@ -143,9 +151,21 @@ def further_recursions() -> Iterator[Evidence]:
             )
 
 
-other_disciplines = Claim(
+@claim(
     "Section 1",
-    "No other product form seems possible under "
-    "first-come first-served, or with infinitely many servers.",
-    "It is a conjecture, and names no formula to test.",
+    "With batches, the insensitive product form does not seem to extend to first-come "
+    "first-served, or to infinitely many servers.",
+    "Tried in part: no computation excludes every form. Under each discipline, the chance of an "
+    "empty buffer must move by 0.001% or more from exponential to Erlang-2 think times, and not at "
+    "all with single jobs.",
 )
+def other_disciplines() -> Iterator[Evidence]:
+    disciplines: dict[str, Callable[[Facility, str], float]] = {
+        "first-come": lambda facility, think: chain(facility, think, False).by_pile()[()],
+        "a server for each job": empty_with_ample_servers,
+    }
+    singly = replace(MIXED, K=2, b=(Fraction(1),))
+    for facility, (discipline, empty) in product((*FACILITIES, singly), disciplines.items()):
+        where = facility.parameters | {"discipline": discipline}
+        chances = empty(facility, "exponential"), empty(facility, "Erlang-2")
+        yield equal(where, *chances) if facility == singly else apart(where, *chances, by=1e-5)

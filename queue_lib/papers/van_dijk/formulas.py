@@ -20,13 +20,17 @@ def excess(a: Mapping[int, Fraction], r: int) -> Fraction:
 
 @dataclass(frozen=True)
 class Facility:
-    """M sources, room for K jobs, batch sizes b, mean think time σ and service rate μ."""
+    """M sources, room for K jobs, batch sizes b, mean think time σ and service rate μ.
+
+    Where the sizes never end, ``b`` lists those that can fit, and ``batch`` names their law.
+    """
 
     M: int
     K: int
     b: tuple[Fraction, ...]
     sigma: Fraction
     mu: Fraction
+    batch: str = ""
 
     @property
     def parameters(self) -> dict[str, object]:
@@ -34,7 +38,7 @@ class Facility:
         return {
             "sources": self.M,
             "capacity": self.K,
-            "batch": {k: float(p) for k, p in enumerate(self.b, start=1) if p},
+            "batch": self.batch or {k: float(p) for k, p in enumerate(self.b, start=1) if p},
             "think_mean": float(self.sigma),
             "service_mean": float(1 / self.mu),
         }
@@ -105,5 +109,13 @@ FACILITIES = (
         Fraction(6),
         Fraction(2),
     ),
+    Facility(
+        3,
+        5,
+        tuple(Fraction(2, 5) * Fraction(3, 5) ** k for k in range(5)),
+        Fraction(4),
+        Fraction(3, 2),
+        "geometric(2.5)",
+    ),
 )
-"""Light and heavy traffic; more sources than places; a batch that never fits."""
+"""Light and heavy traffic; more sources than places; a batch that never fits; geometric batches."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +11,7 @@ from queue_lib.distributions.base import Floats
 from queue_lib.distributions.times import PhaseType
 from queue_lib.models.gi_mb_1_n import gi_mb_1_n
 from queue_lib.models.mx_g_1_n import mx_g_1_n
-from queue_lib.papers.claims import Claim, Evidence, apart, at_most, case_of, cases, claim, equal
+from queue_lib.papers.claims import Evidence, apart, at_most, case_of, cases, claim, equal
 from queue_lib.papers.van_houdt import formulas as vh
 from queue_lib.papers.van_houdt.formulas import c
 from queue_lib.papers.van_houdt.queues import LOADS, batch_arrivals, batch_service, grid
@@ -136,19 +135,6 @@ def corollary_4_1() -> Iterator[Evidence]:
         for j in range(m):
             stated = c(j * k, k, load) / (1 + load * c((m - 1) * k, k, load))
             yield equal(case | {"j": j}, stated, solved.pmf_in_system[: j + 1].sum())
-
-
-@claim(
-    "Section 1, (18)",
-    "The closed forms can be used to compute the loss numerically.",
-    "(18) with the recursion (3) against the solver: in doubles, and in rationals.",
-)
-def closed_form_is_computable() -> Iterator[Evidence]:
-    for m in (5, 10, 20, 30, 50, 100):
-        loss = batch_arrivals(2, 1, m, Fraction(1, 2)).p_loss
-        case = {"k": 2, "m": m, "load": 0.5}
-        exact = vh.loss_18(2, m, Fraction(1, 2), vh.c_by_3)
-        yield equal(case, exact, loss, vh.loss_18(2, m, 0.5, vh.c_by_3))
 
 
 @claim("Corollary 4.2", r"The loss (19) and the distribution of $M^b/M/1/m$.", _SOLVER)
@@ -294,10 +280,3 @@ def erlang_loses_least() -> Iterator[Evidence]:
         shape = PhaseType(start / start.sum(), moves[:, :k] - np.diag(moves.sum(axis=1)))
         other = mx_g_1_n(load=float(load), service=shape, capacity=m)
         yield at_most(case, batch_arrivals(k, 1, m, load).p_loss, other.p_loss)
-
-
-operation_count = Claim(
-    "Section 1, Remark 1",
-    r"The loss and the distribution take $O(km)$ operations.",
-    "It counts operations of exact arithmetic, which no computed value can confirm or refute.",
-)

@@ -72,12 +72,21 @@ def loss_11(k: int, b: int, m: int, load: Fraction) -> Fraction:
     return 1 - (1 - b / normaliser(k, b, m, load)) / load
 
 
+def sequence_by_3(n: int, ell: int, x: N) -> list[N]:
+    """c_0 to c_n by the recursion (3), as Remark 1 advises."""
+    step = x / ell
+    growth = 1 + step
+    values = [growth**0]
+    for i in range(n):
+        values.append(
+            growth * values[i] - step * values[i - ell] if i >= ell else growth * values[i]
+        )
+    return values
+
+
 def c_by_3(n: int, ell: int, x: N) -> N:
-    """The same polynomial by the recursion (3), as Remark 1 advises."""
-    values = [(1 + x / ell) ** i for i in range(ell + 1)]
-    while len(values) <= n:
-        values.append((1 + x / ell) * values[-1] - x / ell * values[-ell - 1])
-    return values[n]
+    """The same polynomial as (2), by that recursion."""
+    return sequence_by_3(n, ell, x)[n]
 
 
 def loss_18(k: int, m: int, load: N, polynomial: Callable[[int, int, N], N] = c_in) -> N:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from queue_lib.errors import QueueError
 from queue_lib.files import write_csv, write_text
-from queue_lib.papers.claims import Claim, Evidence, Printed
+from queue_lib.papers.claims import Claim, Evidence, Printed, range_tried
 from queue_lib.reproduction.paper import read_paper
 
 
@@ -32,6 +32,8 @@ def outcome(claim: Claim, *printed: list[Printed]) -> tuple[dict[str, object], l
         "statement": claim.statement,
         "method": claim.method if claim.check else "",
         "reason": reason,
+        "kind": claim.kind,
+        "tried": range_tried(evidence),
     }, evidence
 
 

@@ -10,10 +10,10 @@ import jinja2
 from queue_lib.reproduction.outcome import Outcome
 from queue_lib.reproduction.project import CLAIMS, COMPARISON
 from queue_lib.reproduction.report.sections import Section
+from queue_lib.reproduction.report.tables import standing
 from queue_lib.reproduction.report.typeset import as_html
 from queue_lib.reproduction.verdicts import CLOSE
 from queue_lib.values import NUMBER
-from queue_lib.witnesses.testimony import TOLERANCE
 
 ROWS_SHOWN = 60
 _LARGEST_FILE = 600_000
@@ -86,13 +86,14 @@ def render(outcome: Outcome, provenance: dict[str, Any], template: str = "index.
         "outcome": outcome,
         "rows_shown": ROWS_SHOWN,
     }
+    papers = [Section(paper, outcome) for paper in project.papers]
     return environment.get_template(template).render(
-        papers=[Section(paper, outcome) for paper in project.papers],
+        papers=papers,
         grids=Section(project.grids, outcome),
-        cells=Counter(row["verdict"] for row in outcome.cells),
-        claims=Counter(row["verdict"] for row in outcome.claims),
+        cells=Counter(map(standing, outcome.cells)),
+        proved=sum(row["proved"] == "yes" for row in outcome.cells),
+        claims=sum((section.claim_standings for section in papers), Counter[str]()),
         provenance=provenance,
         summaries=(COMPARISON, CLAIMS),
-        tolerance=TOLERANCE,
-        close=CLOSE,
+        close=float(CLOSE),
     )

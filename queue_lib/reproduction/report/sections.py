@@ -1,6 +1,7 @@
 """What the report says of one paper."""
 
 from collections import Counter
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +11,7 @@ from queue_lib.reproduction.findings import Finding
 from queue_lib.reproduction.items import digest
 from queue_lib.reproduction.outcome import Outcome
 from queue_lib.reproduction.paper import Paper
-from queue_lib.reproduction.report.tables import Entry, Table
+from queue_lib.reproduction.report.tables import Entry, Table, standing
 
 _FEW = 12
 
@@ -43,13 +44,21 @@ class Statement:
 
 
 @dataclass(frozen=True)
-class Erratum:
+class Reported:
     """A finding, with the cells and statements that it covers in this run."""
 
     finding: Finding
     anchor: str
     entries: list[Entry]
     statements: list[Statement]
+
+    @property
+    def place(self) -> str:
+        """Its list in the report. Whatever concerns a table or a convention stays unfolded."""
+        whose = self.finding.attribution
+        if whose == "paper":
+            return "errata"
+        return "differences" if self.finding.cells or whose == "rounding" else whose
 
     @property
     def largest_error(self) -> float:
@@ -64,16 +73,18 @@ class Section:
         self.paper, self.anchor = paper, "paper-" + digest(paper.name)
         cells = outcome.cells_of(paper)
         self.tables = {item.name: Table(item, cells) for item in paper.items if item.cells}
-        self.statements = [Statement(row) for row in outcome.claims_of(paper)]
-        self.cell_verdicts = Counter(row["verdict"] for row in cells)
-        self.claim_verdicts = Counter(one.row["verdict"] for one in self.statements)
+        self.claims = [Statement(row) for row in outcome.claims_of(paper)]
+        self.statements = [one for one in self.claims if one.row["kind"] == "statement"]
+        self.diagnoses = [one for one in self.claims if one.row["kind"] == "diagnosis"]
+        self.cell_standings = Counter(map(standing, cells))
+        self.claim_standings = Counter(standing(one.row) for one in self.statements)
         self.reconstructions = [item for item in paper.items if item.name in paper.reconstructed]
         self.our_figures = [
             item for item in paper.items if item.plot and item.name not in paper.reconstructed
         ]
         entries = [entry for table in self.tables.values() for entry in table.entries]
-        self.errata = [
-            Erratum(
+        self.findings = [
+            Reported(
                 finding,
                 f"finding-{digest(paper.name)}-{number}",
                 [
@@ -82,17 +93,25 @@ class Section:
                     if entry.row["verdict"] == "differs"
                     and (entry.row["item"], entry.cell.name) in finding.cells
                 ],
-                [one for one in self.statements if one.row["claim"] in finding.claims],
+                self.named(finding.claims),
             )
             for number, finding in enumerate(paper.findings, start=1)
         ]
 
-    def erratum(self, row: Row) -> Erratum | None:
-        """The erratum that a row of the comparison or of the claims refers to."""
-        found = [one for one in self.errata if one.finding.id == row["finding"]]
+    def placed(self, place: str) -> list[Reported]:
+        """The findings in one of the report's lists."""
+        return [one for one in self.findings if one.place == place]
+
+    def finding_of(self, row: Row) -> Reported | None:
+        """The finding that a row of the comparison or of the claims refers to."""
+        found = [one for one in self.findings if one.finding.id == row["finding"]]
         covering = (one for one in found if (row.get("item"), row.get("cell")) in one.finding.cells)
         return next(covering, found[0] if found else None)
 
-    def judged(self, *verdicts: str) -> list[Statement]:
-        """The statements with these verdicts."""
-        return [one for one in self.statements if one.row["verdict"] in verdicts]
+    def named(self, names: Container[str]) -> list[Statement]:
+        """The statements and diagnoses with these names."""
+        return [one for one in self.claims if one.row["claim"] in names]
+
+    def standing_as(self, *standings: str) -> list[Statement]:
+        """The paper's statements with these standings."""
+        return [one for one in self.statements if standing(one.row) in standings]

@@ -15,6 +15,11 @@ from queue_lib.values import label
 AGREEING = ("match", "close")
 
 
+def standing(row: Row) -> str:
+    """How a value or statement counts: by whose fault it is, if that is said, or by its verdict."""
+    return row["attribution"] or row["verdict"]
+
+
 @dataclass(frozen=True)
 class Entry:
     """A cell and its row of the comparison."""
@@ -31,6 +36,16 @@ class Entry:
     def agrees(self) -> bool:
         """Whether it counts as reproduced."""
         return self.row["verdict"] in AGREEING
+
+    @property
+    def standing(self) -> str:
+        """How it counts."""
+        return standing(self.row)
+
+    @property
+    def place(self) -> str:
+        """Its row and column, as the paper heads them."""
+        return f"{self.cell.row}, {self.cell.column}".replace(" | ", ", ").strip(", ")
 
     @property
     def rounded(self) -> str:
@@ -129,7 +144,8 @@ class Table:
         rows = [row for row in comparison if row["item"] == item.name]
         self.item = item
         self.entries = [Entry(cell, row) for cell, row in zip(item.cells, rows, strict=True)]
-        self.verdicts = Counter(row["verdict"] for row in rows)
+        self.standings = Counter(map(standing, rows))
+        self.proved = sum(row["proved"] == "yes" for row in rows)
         self.agrees = all(entry.agrees for entry in self.entries)
         blocks: dict[str, list[Entry]] = {}
         for entry in self.entries:
@@ -147,10 +163,12 @@ class Table:
                 e.cell.published,
                 e.rounded,
                 e.row["verdict"],
+                e.row["attribution"],
             ]
             for e in self.entries
         )
-        return csv_text([["cell", *names, "measure", "published", "corrected", "verdict"], *rows])
+        last = ["measure", "published", "corrected", "verdict", "attribution"]
+        return csv_text([["cell", *names, *last], *rows])
 
     def corrected_latex(self) -> str:
         """The table as it should read, in plain LaTeX."""

@@ -1,5 +1,6 @@
 - id: constant_blocks
   title: Both constant-batch blocks were computed from the wrong matrix $H$
+  attribution: paper
   headline: >-
     With constant batches, every mean and variance in Table 1 is wrong. One slip in the
     computation regenerates the printed digits; the method itself is sound.
@@ -7,8 +8,8 @@
   printed: The values that his algorithm gives if Step 1 solves $H = B + CH + DH$.
   correct: Step 1 must solve $H = B + CH + DH^{K+1}$ for batches of size $K$, as (2.11) says.
   evidence: >-
-    The solver, the witness and his own algorithm agree with each other. With that one slip, his
-    algorithm gives the printed values to their last digit.
+    The correct values are proved, and his own algorithm gives them. With that one slip, it gives 52
+    of the 54 printed means and variances to their last digit. The powers 2, 3, 8 and 9 give none.
   matters: >-
     The errors are small and leave his conclusions standing, but the table is no benchmark for
     other solvers. $P(W > 0)$ is right, since for batches this large it depends on the load alone.
@@ -16,7 +17,7 @@
   explanation: >-
     The printed digits are regenerated. How the program came to lose the power of $H$, we cannot
     know.
-  claims: {cause_of_constant_blocks: holds}
+  claims: {cause_of_constant_blocks: holds, only_that_power_fits: holds}
   cells:
     table_1:
       constant_E2_0.1_EW: {published: 0.51754, computed: 0.51757475544}
@@ -75,22 +76,25 @@
       constant_H2_0.9_VL: {published: 2282.53285, computed: 2282.4901893}
 
 - id: misprinted_waits
-  title: Mean waits for $H_2$ with constant batches are misprinted as well
+  title: Two of those mean waits do not follow the slip to the digit
+  attribution: paper
   where: Table 1, constant batches, $H_2$, column EW, at the lowest and the highest load.
   printed: Values that contradict EL in their own rows, by Little's law.
-  correct: The values below. They also mend the slip in $H$, which these rows share.
+  correct: The values below. With the slip in $H$, which these rows share, they would read 0.36681 and 11.34161.
   evidence: His algorithm with the slip regenerates the rest of both rows, and all but a few digits of these cells.
   matters: Little, beyond the error of the whole block.
   cause: suggested
-  explanation: One has a wrong digit, and the other a stray digit that shifts the rest, in the typesetting or in the scan.
+  explanation: >-
+    Both are wrong through the slip, on either reading. Besides, one has a wrong digit, and the other
+    a stray digit that shifts the rest. Those two digits may be our scan's.
   cells:
     table_1:
       constant_H2_0.1_EW: {published: 0.36881, computed: 0.36882764753}
       constant_H2_0.9_EW: {published: 11.34641, computed: 11.336701561}
 
 - id: geometric_misprints
-  title: Digits are misprinted in the geometric block for $H_2$
-  headline: With geometric batches it is right, but for a few misprinted digits.
+  title: Three values have wrong digits in the geometric block for $H_2$
+  attribution: undecided
   where: Table 1, geometric batches, $H_2$, in our copy.
   printed: One wrong digit, or two digits exchanged.
   correct: The values below.
@@ -106,6 +110,7 @@
 
 - id: batch_variance
   title: A more variable batch need not wait longer
+  attribution: paper
   headline: His rule that more variable batches wait longer fails with many servers in light traffic.
   where: Section 4, in the discussion of Figure 1.
   printed: From geometric against constant batches, he concludes that the mean wait grows with the variance of the batch size.
@@ -119,6 +124,7 @@
 
 - id: states_per_level
   title: The number of states has the wrong lower index
+  attribution: undecided
   where: (2.2), in our copy.
   printed: $\binom{\min(c,i)+M-1}{M}$
   correct: $\binom{\min(c,i)+M-1}{M-1}$
@@ -129,6 +135,7 @@
 
 - id: passage_times
   title: The mean passage times have $H^i$ for $\tilde{H}$
+  attribution: undecided
   where: (2.18) for Case 1, and (2.20) in general and for Case 1, in our copy.
   printed: $\sum i g_i D H^i$
   correct: >-
@@ -142,6 +149,7 @@
 
 - id: eigenvalue_derivatives
   title: The recursion for the derivatives lacks a binomial, and has $A$ for $u$
+  attribution: undecided
   where: (3.7), in our copy.
   printed: $\sum \delta^{(i)} \pi u^{(j-i)}$, and $\sum \binom{j}{i} v^{(i)} A^{(j-i)}$
   correct: $\sum \binom{j}{i} \delta^{(i)} \pi u^{(j-i)}$, and $\sum \binom{j}{i} v^{(i)} u^{(j-i)}$
@@ -152,6 +160,7 @@
 
 - id: second_moment
   title: The second moment lacks a derivative
+  attribution: undecided
   where: (3.15), in our copy.
   printed: $3\delta^{(2)}(1)\,X(1)\,e$, and a bracket that closes after the next term.
   correct: $3\delta^{(2)}(1)\,X^{(1)}(1)\,e$, and no bracket there, as (3.20) and (3.22) have it.
@@ -162,6 +171,7 @@
 
 - id: waiting_probabilities
   title: The vector of ones has become an exponential
+  attribution: copy
   where: (3.24) and (3.25), in our copy.
   printed: $x_i e^{-x_{k-i}}$, and $x_i e^{-x_i}$
   correct: $(x_i e)\,r_{k-i}$, and $x_i e$, where $e$ is the vector of ones.

@@ -27,7 +27,7 @@ figures:
     description: >-
       Printed over true, less one. The errors are smooth in the load and change sign for $H_2$,
       as a slip in the computation would give. The mean wait for $H_2$ leaves its curve at the
-      lowest and the highest load, where it is misprinted as well.
+      lowest and the highest load, where a digit is misprinted or misread as well.
     differences: table_1
     only: {batch: constant(8)}
     plot:

@@ -1,16 +1,18 @@
 - id: buffer_one_too_large
-  title: Approximate buffers are one too large where (3.1) is a whole number
-  headline: Every exact value is right. Some approximate buffers in Table 3.1 are one place too large.
+  title: Approximate buffers are one larger where (3.1) is a whole number
+  attribution: rounding
   where: Table 3.1, rows app.
   printed: One more than the value of (3.1).
   correct: The value of (3.1) itself, which is already whole. The text rounds up only to the next integer at or above it.
-  evidence: The witness finds the buffers for $E_1$ and $E_2$ anew, and draws the line through them in rationals.
-  matters: Little. The error is one place, on the safe side, in an approximation.
+  evidence: The buffers for $E_1$ and $E_2$ are proved, and the line through them is drawn in rationals.
+  matters: Little. The difference is one place, on the safe side, in an approximation.
   cause: suggested
   explanation: >-
-    Rounding error before rounding up would do this, and one such tie is printed without the extra
-    place. We have not regenerated which ties went up.
-  claims: {pattern_of_approximate_buffers: holds}
+    Taking $\lfloor x \rfloor + 1$ of (3.1) in doubles regenerates all eight ties, even the one (74)
+    that is printed without the extra place. That gives 28 of the 30 approximate buffers, where the
+    exact ceiling gives 21. Some other orders of operations, and single precision, give fewer, so this
+    suggests the cause and does not establish it.
+  claims: {pattern_of_approximate_buffers: holds, ties_in_doubles: holds}
   cells:
     table_3_1:
       constant_0.8_app_1e-3: {published: 29, computed: 28}
@@ -23,11 +25,12 @@
 
 - id: buffer_two_too_large
   title: Approximate buffers are two too large at the lightest load
-  headline: Others are two places too large.
-  where: Table 3.1, rows app.
+  attribution: paper
+  headline: Every exact value is right. Two approximate buffers in Table 3.1 are two places too large.
+  where: Table 3.1, rows app, in both printings.
   printed: Two more than (3.1) rounded up.
   correct: (3.1) rounded up.
-  evidence: The witness finds the buffers for $E_1$ and $E_2$ anew.
+  evidence: The buffers for $E_1$ and $E_2$ are proved. No way of rounding (3.1) adds two places.
   matters: Little. The errors are in an approximation, and on the safe side.
   cause: suggested
   explanation: >-
@@ -41,6 +44,7 @@
 
 - id: radius_of_convergence
   title: The radius of convergence of $G$ is too small for a mixture
+  attribution: paper
   where: After (2.11), in both printings.
   printed: $R' = R^{1/r}$
   correct: $R'$ solves $Q(R') = R$. It is $R^{1/r}$ for a pure Erlang, and larger for any true mixture.
@@ -51,6 +55,7 @@
 
 - id: slope_of_f
   title: The slope of $F$ has the wrong sign
+  attribution: paper
   where: After (2.11), in both printings.
   printed: $F'(1) < 0$
   correct: $F'(1) = \mu E(A)(1 - \rho) > 0$
@@ -61,6 +66,7 @@
 
 - id: range_of_2_6
   title: (2.6) should start at zero
+  attribution: paper
   where: (2.6), in both printings.
   printed: $j = 1, 2, \ldots$
   correct: $j = 0, 1, \ldots$
@@ -71,17 +77,19 @@
 
 - id: decay_symbol
   title: The decay rate of the loss is written as $\beta$
+  attribution: copy
   where: End of section 3, in our copy of the memorandum.
   printed: $\gamma e^{-\beta N}$
   correct: $\gamma e^{-\theta N}$
   matters: None for a reader of the conference printing, which has $\theta$.
   cause: suggested
-  explanation: Probably the scan's.
+  explanation: The other printing is right, and our scan of this one misreads other small symbols too.
   claims: {loss_is_exponential: holds_corrected}
 
 - id: coxian_signs
   title: The two rates of each Coxian-2 fit need opposite signs
-  where: (2.16) and (2.17), in our copy.
+  attribution: undecided
+  where: (2.16) and (2.17), in our copy of the memorandum. Our copy of the other printing has lost both.
   printed: $\mu_{1,2} = \frac{1}{2}(a_1 + \sqrt{a_1^2 - 4a_2})$, and likewise in (2.17).
   correct: $\mu_{1,2} = \frac{1}{2}(a_1 \pm \sqrt{a_1^2 - 4a_2})$, and likewise in (2.17).
   matters: As it stands the fit matches only the mean. Table 2.1 was computed with the right signs.
@@ -91,6 +99,7 @@
 
 - id: coxian_coefficient
   title: The half in the coefficient $a_1$ is illegible
+  attribution: copy
   where: After (2.16), in our copy.
   printed: $a_1 = 1/m_1 + m_2 a_2/m_1$, with an illegible mark before $m_2$.
   correct: $a_1 = 1/m_1 + m_2 a_2/(2 m_1)$
@@ -101,6 +110,7 @@
 
 - id: third_central_moment
   title: The third central moment has a square for a cube
+  attribution: undecided
   where: After (2.20), in our copy.
   printed: $\tau_3 - 3\tau_1\tau_2 + 2\tau_1^2$
   correct: $\tau_3 - 3\tau_1\tau_2 + 2\tau_1^3$

@@ -19,3 +19,15 @@ assumptions:
   - >-
     We have both printings, and their tables agree. Where one scan is damaged, as in (3.4), we
     follow the other. In the sentence before (2.13), we read the first “enters” as “leaves”.
+notes:
+  - title: One approximate wait is less than any such queue can have
+    text: >-
+      Table 2.1 gives 0.479 for batches of two. Every second customer waits a whole service, so the
+      mean wait is at least 0.5. It is no misprint: the extrapolation (2.21) does give 0.479, and
+      the paper prints the exact 0.511 beside it.
+    claims: [approximation_below_the_least_wait]
+  - title: The line for percentiles is safe between its two ends only
+    text: >-
+      The paper speaks of interpolation between deterministic and exponential service, and there it
+      is good. Continued to $H_2$ service with $c_S^2 = 2$, it is 16% too low at load 0.2.
+    claims: [percentiles_beyond_exponential]

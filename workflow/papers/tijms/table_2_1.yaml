@@ -1,7 +1,7 @@
 title: Table 2.1. Waits in the $D^X/E_k/1$ queue
 description: >-
   The mean wait and the probability of waiting, exactly (exa) and by the two-moment approximation
-  (app). The approximation has no chain; the statement on (2.21) checks it by the printed formulas.
+  (app). The approximation has no chain; its proof encloses the value of the printed formulas.
 model: gix_g_1
 parameters:
   batch: [constant(2), geometric(2)]

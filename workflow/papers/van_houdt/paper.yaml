@@ -9,6 +9,7 @@ queue: >-
   one family of polynomials $c_n^{(\ell)}$. Letting $k$ grow gives deterministic times, and
   letting $b$ grow gives two fluid queues. It prints no numbers.
 assumptions:
+  - Our copy lacks the journal's heading, and may be an earlier version than the printed one.
   - >-
     A batch that does not fit fills the room that is left. The paper does not say, but its
     formulas hold under this rule and not under Tijms's.
@@ -16,6 +17,15 @@ assumptions:
     In $E_k/M^b/1/m$ a completion removes all jobs present if they are fewer than $b$, and
     arrivals join a service under way.
   - In (10) the mean service time is $1/m_H$, so that $\lambda$ is the load, as in Theorem 5.
+notes:
+  - title: Small losses by (18) need more than double precision
+    text: >-
+      The formulas are right, and the paper claims only that they take $O(km)$ operations, which
+      holds. But (11), (18) and (19) take a small loss as the difference of two numbers near one, and
+      the sum (2) alternates. In doubles a loss near the rounding error comes out as noise, even by
+      the recursion (3), and far sooner by (2). Use rationals, ball arithmetic, or a recursion
+      without subtraction. (23) has no such difference.
+    claims: [doubles_lose_small_losses]
 figures:
   figure_limits:
     title: Convergence to the deterministic and fluid limits
