@@ -36,7 +36,8 @@ def geometric_waits_longer() -> Iterator[Evidence]:
 @claim(
     "Section 4",
     "The more the batch size varies, the longer the mean wait.",
-    "By chain, batches of mean 4 and variance 4 must wait less than ones with variance 6.",
+    "By chain, with exponential service: batches {3: 0.8, 8: 0.2}, of mean 4 and variance 4, must "
+    "wait less than {1: 0.4, 6: 0.6}, of variance 6.",
     tolerance=0,
 )
 def batch_variance_order() -> Iterator[Evidence]:

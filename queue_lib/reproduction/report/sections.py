@@ -32,6 +32,11 @@ class Statement:
         """Its evidence."""
         return read_csv(Path(self.row["file"]))
 
+    @property
+    def failures(self) -> int:
+        """The number of cases past the tolerance."""
+        return sum(float(case["error"]) > float(self.row["tolerance"]) for case in self.cases)
+
     def worst(self, column: str = "error") -> list[Row]:
         """The case with the largest error in a column, if any has one."""
         cases = [case for case in self.cases if case[column]]
