@@ -36,13 +36,14 @@ def simulation() -> Work:
     import numpy as np
 
     from queue_lib.models import find
-    from queue_lib.witnesses.simulation import RUNS
+    from queue_lib.simulation.first_come import STARTED, WAIT, Run
 
     case = find("mx_ph_c").read({"load": 0.5, "batch": 8, "service": "E2", "servers": 4})
 
     def work() -> list[float]:
-        customers = 1_000_000
-        return [RUNS["mx_ph_c"](case, np.random.default_rng(1), customers)["mean_wait"], customers]
+        run = Run(case, np.random.default_rng(1))
+        totals = np.sum([run.play(5_000)[0] for _ in range(25)], axis=0)
+        return [totals[WAIT] / totals[STARTED], totals[STARTED]]
 
     work()  # compiles
     return work

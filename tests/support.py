@@ -13,8 +13,8 @@ import pytest
 from hypothesis import strategies as st
 
 from queue_lib import models
-from queue_lib.witnesses.summon import testify as ask_witness
-from queue_lib.witnesses.testimony import agrees
+from queue_lib.witnesses.choice import reference_for
+from queue_lib.witnesses.reference import agrees
 
 ROOT = Path(__file__).resolve().parents[1]
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
@@ -33,7 +33,7 @@ def near(expected, rel=1e-9):
 def assert_witnessed(model, kind="chain", **parameters):
     declared = models.find(model)
     case = declared.read(parameters)
-    solved, said = declared.solve(case).measures(), ask_witness(model, case)
+    solved, said = declared.solve(case).measures(), reference_for(model, case)
     assert said.kind == kind
     shared = said.values.keys() & solved.keys()
     assert shared

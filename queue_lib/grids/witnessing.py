@@ -9,7 +9,7 @@ from queue_lib.errors import QueueError, heard
 from queue_lib.grids.grid import Grid
 from queue_lib.grids.layout import Rows
 from queue_lib.values import label
-from queue_lib.witnesses.testimony import agrees, relative_difference
+from queue_lib.witnesses.reference import agrees, relative_difference
 
 Record = Mapping[str, object]
 
@@ -22,15 +22,15 @@ def witness_columns(grid: Grid) -> list[str]:
 
 def witnessed_rows(grid: Grid, rows: range) -> Rows:
     """These rows of the witness's file. A measure on which it is silent stays empty."""
-    from queue_lib.witnesses.summon import SILENT, testify
+    from queue_lib.witnesses.choice import UNCHECKED, reference_for
 
     result: Rows = []
     for block, case in grid.cases(rows):
         try:
             with heard():  # the solved rows have the warnings
-                said = testify(block.model.family, block.model.describe(case))
+                said = reference_for(block.model.family, block.model.describe(case))
         except QueueError:
-            said = SILENT
+            said = UNCHECKED
         values = dict(said.values)
         if said.kind == "chain" and values.get("p_loss", 0) > 1e-290 and values["p_loss"] < 0.9:
             values["log10_p_loss"] = math.log10(values["p_loss"])

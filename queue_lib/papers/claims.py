@@ -11,7 +11,7 @@ from queue_lib.case import Queue
 from queue_lib.errors import QueueError
 from queue_lib.models.declaration import C, Model
 from queue_lib.values import label
-from queue_lib.witnesses.testimony import Testimony, relative_difference
+from queue_lib.witnesses.reference import Reference, relative_difference
 
 _NO_PARAMETERS = {"measure", "form", "part", "against", "half_width", "state", "source"}
 """Names in a case that say what was compared, and not for which queue."""
@@ -156,10 +156,10 @@ def apart(case: dict[str, Any], first: SupportsFloat, second: SupportsFloat, by:
 
 
 def simulated(
-    case: dict[str, Any], stated: SupportsFloat, testimony: Testimony, measure: str
+    case: dict[str, Any], stated: SupportsFloat, reference: Reference, measure: str
 ) -> Evidence:
     """The error is in half-widths of the confidence interval."""
-    if measure not in testimony.values:
+    if measure not in reference.values:
         raise QueueError(f"the simulation of {_text(case)} is too short to resolve {measure}")
-    where = case | {"measure": measure, "half_width": float(f"{testimony.margins[measure]:.3g}")}
-    return equal(where, stated, testimony.values[measure], unit=testimony.margins[measure])
+    where = case | {"measure": measure, "half_width": float(f"{reference.margins[measure]:.3g}")}
+    return equal(where, stated, reference.values[measure], unit=reference.margins[measure])

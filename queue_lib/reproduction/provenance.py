@@ -10,7 +10,7 @@ from queue_lib.reproduction import receipts
 from queue_lib.reproduction.outcome import Outcome
 from queue_lib.reproduction.project import CLAIMS, COMPARISON
 from queue_lib.reproduction.wiring import Job, result_jobs
-from queue_lib.witnesses.testimony import SEED
+from queue_lib.simulation import SEED
 
 _LIBRARIES = ("snakemake", "numpy", "scipy", "python-flint", "numba", "matplotlib", "jinja2")
 

@@ -1,5 +1,5 @@
 """Second opinions that share no algorithm with the solvers.
 
-A chain built state by state testifies wherever one of bearable size exists, and a seeded
+A chain built state by state serves wherever one of bearable size exists, and a seeded
 simulation elsewhere.
 """

@@ -8,8 +8,8 @@ from queue_lib.case import BulkQueue, Queue
 from queue_lib.distributions.base import Floats
 from queue_lib.distributions.batches import Batch
 from queue_lib.witnesses.chain import TooLarge, explore, occupancy, stationary
+from queue_lib.witnesses.reference import Reference
 from queue_lib.witnesses.servers import Servers
-from queue_lib.witnesses.testimony import Testimony
 
 
 def lost_share(batch: Batch, capacity: int, whole: bool) -> Floats:
@@ -22,7 +22,7 @@ def lost_share(batch: Batch, capacity: int, whole: bool) -> Floats:
     return lost / batch.mean
 
 
-def loss_testimony(present: Floats, chances: Floats, loss: float, throughput: float) -> Testimony:
+def loss_measures(present: Floats, chances: Floats, loss: float, throughput: float) -> Reference:
     """The loss measures, from the time spent in each state."""
     values = occupancy(present, chances)
     values |= {
@@ -31,7 +31,7 @@ def loss_testimony(present: Floats, chances: Floats, loss: float, throughput: fl
         "utilisation": float(chances[present > 0].sum()),
         "throughput": throughput,
     }
-    return Testimony("chain", values)
+    return Reference("chain", values)
 
 
 def arrivals_in_batches(case: Queue) -> tuple[Servers, Floats]:
@@ -41,14 +41,14 @@ def arrivals_in_batches(case: Queue) -> tuple[Servers, Floats]:
     return pool, pool.under_poisson(rate, case.batch, case.admission == "whole")
 
 
-def mx_g_1_n(case: Queue) -> Testimony:
+def mx_g_1_n(case: Queue) -> Reference:
     """M^X/PH/1/N under either admission rule."""
     pool, chances = arrivals_in_batches(case)
     lost = lost_share(case.batch, pool.room, case.admission == "whole")[pool.present.astype(int)]
     moves = pool.serving.tocoo()
     departing = pool.present[moves.col] < pool.present[moves.row]
     throughput = float(chances[moves.row[departing]] @ moves.data[departing]) / case.service_mean
-    return loss_testimony(pool.present, chances, float(chances @ lost), throughput)
+    return loss_measures(pool.present, chances, float(chances @ lost), throughput)
 
 
 def service_in_batches(case: BulkQueue) -> tuple[Floats, Floats, Floats]:
@@ -73,9 +73,9 @@ def service_in_batches(case: BulkQueue) -> tuple[Floats, Floats, Floats]:
     return present.astype(float), chances, chances * exits[phases]
 
 
-def gi_mb_1_n(case: BulkQueue) -> Testimony:
+def gi_mb_1_n(case: BulkQueue) -> Reference:
     """PH/M^b/1/m."""
     present, chances, arrivals = service_in_batches(case)
     loss = float(arrivals[present == case.room].sum())
     admitted = float(arrivals[present < case.room].sum())
-    return loss_testimony(present, chances, loss, admitted * case.arrival_rate)
+    return loss_measures(present, chances, loss, admitted * case.arrival_rate)

@@ -8,8 +8,8 @@ import numpy as np
 
 from queue_lib.case import SourceQueue
 from queue_lib.witnesses.chain import TooLarge, explore, stationary
-from queue_lib.witnesses.loss_chains import loss_testimony, lost_share
-from queue_lib.witnesses.testimony import Testimony
+from queue_lib.witnesses.loss_chains import loss_measures, lost_share
+from queue_lib.witnesses.reference import Reference
 
 Pile = tuple[tuple[int, int], ...]
 """The batches present, oldest first: each one's source and its jobs left."""
@@ -72,7 +72,7 @@ class SourceChain:
             found[key] = found.get(key, 0.0) + float(chance)
         return found
 
-    def testimony(self) -> Testimony:
+    def reference(self) -> Reference:
         """The measures, with losses counted over the batches that sources offer."""
         case, capacity = self.case, self.case.room
         jobs = np.array([sum(left for _, left in pile) for _, pile in self.states])
@@ -80,7 +80,7 @@ class SourceChain:
         offers /= offers.sum()
         loss = float(offers @ lost_share(case.batch, capacity, whole=True)[jobs])
         throughput = float(self.chances[jobs > 0].sum()) / case.service_mean
-        shared = loss_testimony(jobs.astype(float), self.chances, loss, throughput)
+        shared = loss_measures(jobs.astype(float), self.chances, loss, throughput)
         own = {
             "p_batch_loss": float(offers @ self._too_large[capacity - jobs]),
             "mean_busy_sources": float(self.chances @ [len(pile) for _, pile in self.states]),
@@ -88,6 +88,6 @@ class SourceChain:
         return replace(shared, values=shared.values | own)
 
 
-def finite_source_lcfs(case: SourceQueue) -> Testimony:
+def finite_source_lcfs(case: SourceQueue) -> Reference:
     """The chain with exponential think times."""
-    return SourceChain(case, {1: 1.0}).testimony()
+    return SourceChain(case, {1: 1.0}).reference()

@@ -18,8 +18,8 @@ from queue_lib.witnesses.chain import (
     solve,
     stationary,
 )
+from queue_lib.witnesses.reference import Reference
 from queue_lib.witnesses.servers import Servers
-from queue_lib.witnesses.testimony import Testimony
 
 _MAX_DENSE = 2_500
 
@@ -81,7 +81,7 @@ def _waits(case: Queue, pool: Servers, found: Floats) -> dict[str, float]:
     return values
 
 
-def mx_ph_c(case: Queue) -> Testimony:
+def mx_ph_c(case: Queue) -> Reference:
     """M^X/PH/c in continuous time."""
     rate = case.arrival_rate * case.service_mean
     pool, chances, mass = _cut_off(
@@ -95,7 +95,7 @@ def mx_ph_c(case: Queue) -> Testimony:
         "mean_in_queue": queue["mean_in_system"],
         "var_in_queue": queue["var_in_system"],
     }
-    return Testimony("chain", values, {"p_wait_over": 1e-13 * values["p_wait"]}, mass)
+    return Reference("chain", values, {"p_wait_over": 1e-13 * values["p_wait"]}, mass)
 
 
 def _over_time(moves: Floats, time: Time) -> Floats:
@@ -126,7 +126,7 @@ def found_by_batches(case: Queue) -> tuple[Servers, Floats, float]:
     return _cut_off(case, found, _MAX_DENSE, 1e-14)
 
 
-def gix_g_1(case: Queue) -> Testimony:
+def gix_g_1(case: Queue) -> Reference:
     """GI^X/PH/1, customer by customer, at arrivals."""
     if case.method != "exact":
         raise TooLarge("an approximation has no chain")
@@ -135,4 +135,4 @@ def gix_g_1(case: Queue) -> Testimony:
     values["mean_in_system"] = case.arrival_rate * case.batch.mean * values["mean_sojourn"]
     # Matrix functions are accurate absolutely, not relatively.
     floor = {"p_wait": 1e-13, "p_wait_over": 1e-13, "mean_wait": 1e-13 * case.service_mean}
-    return Testimony("chain", values, floor, mass)
+    return Reference("chain", values, floor, mass)

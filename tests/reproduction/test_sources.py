@@ -22,4 +22,4 @@ def test_sources_are_those_of_the_import_graph(graph):
 
 
 def test_a_witness_depends_on_no_model():
-    assert not [file for file in sources("queue_lib.witnesses.summon") if "models" in file.parts]
+    assert not [file for file in sources("queue_lib.witnesses.choice") if "models" in file.parts]

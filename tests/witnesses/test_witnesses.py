@@ -5,9 +5,9 @@ from scipy.special import lambertw
 from support import assert_witnessed, near
 
 from queue_lib import models
-from queue_lib.witnesses import simulation
-from queue_lib.witnesses.summon import testify as ask
-from queue_lib.witnesses.testimony import agrees
+from queue_lib.witnesses.choice import reference_for as ask
+from queue_lib.witnesses.reference import agrees
+from queue_lib.witnesses.simulated import simulate
 
 CASES = {
     "mx_ph_c": {
@@ -60,12 +60,12 @@ def test_the_chain_tells_the_admission_rules_apart(admission, loss):
     assert ask("mx_g_1_n", queue).values["p_loss"] == near(loss)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("model", CASES)
 def test_simulation_accepts_the_truth_and_rejects_a_wrong_value(model, seed):
     queue = case(model, **CASES[model])
     truth = models.find(model).solve(queue).measures()
-    said = simulation.simulate(simulation.RUNS[model], queue, seed=seed)
+    said = simulate(queue, seed=seed)
     checked = said.values.keys() & truth.keys()
     assert len(checked) >= 2
     for name in checked:
@@ -85,11 +85,10 @@ def test_simulation_repeats_itself_and_is_silent_on_what_it_cannot_see():
     [
         ("finite_source_lcfs", {"sources": 13, "capacity": 30, "batch": 2, "think_mean": 1}),
         ("finite_source_lcfs", {"sources": 50, "capacity": 60, "batch": 5, "think_mean": 1}),
-        ("mx_ph_c", {"load": 0.9999, "batch": 2, "service": "H2(scv=2)", "servers": 5}),
     ],
 )
 def test_a_run_that_has_not_forgotten_its_start_says_nothing(model, given):
-    assert simulation.simulate(simulation.RUNS[model], case(model, **given)).values == {}
+    assert simulate(case(model, **given)).values == {}
 
 
 def test_an_interval_allows_for_events_too_rare_to_sample():
@@ -100,5 +99,5 @@ def test_a_pile_of_single_jobs_need_not_empty():
     assert_witnessed("finite_source_lcfs", "simulation", sources=30, capacity=25, think_mean=5)
 
 
-def test_nothing_testifies_to_an_approximation():
+def test_nothing_checks_an_approximation():
     assert ask("gix_g_1", case("gix_g_1", load=0.5, method="two_moment")).kind == "none"

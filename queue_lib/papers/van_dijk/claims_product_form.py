@@ -18,7 +18,7 @@ from queue_lib.papers.van_dijk.think_times import (
     empty_with_ample_servers,
     simulation,
 )
-from queue_lib.witnesses.testimony import relative_difference
+from queue_lib.witnesses.reference import relative_difference
 
 
 def _solved(facility: Facility) -> FiniteSource:
@@ -90,9 +90,9 @@ def balance_per_job_fails() -> Iterator[Evidence]:
 )
 def insensitivity() -> Iterator[Evidence]:
     for facility, think in product(FACILITIES[:3], SAMPLERS):
-        solved, testimony = _solved(facility).measures(), simulation(facility, think)
+        solved, reference = _solved(facility).measures(), simulation(facility, think)
         for name in ("p_loss", "mean_busy_sources", "mean_in_system", "var_in_system"):
-            yield simulated(facility.parameters | {"think": think}, solved[name], testimony, name)
+            yield simulated(facility.parameters | {"think": think}, solved[name], reference, name)
 
 
 @claim(
@@ -145,7 +145,7 @@ def closing_scheme() -> Iterator[Evidence]:
 def further_recursions() -> Iterator[Evidence]:
     for facility, think in product(FACILITIES, MIXTURES):
         solved = _solved(facility).measures()
-        for name, value in chain(facility, think).testimony().values.items():
+        for name, value in chain(facility, think).reference().values.items():
             yield equal(
                 facility.parameters | {"think": think, "measure": name}, solved[name], value
             )

@@ -15,7 +15,7 @@ def figure_insensitivity() -> Iterator[dict[str, object]]:
             for sigma in (Fraction(2) ** power for power in range(-1, 6)):
                 facility = replace(MIXED, sigma=sigma)
                 loss, base = (
-                    chain(facility, shape, newest_first).testimony().values["p_loss"]
+                    chain(facility, shape, newest_first).reference().values["p_loss"]
                     for shape in (think, "exponential")
                 )
                 yield {

@@ -7,10 +7,11 @@ from functools import cache, partial
 
 from queue_lib.distributions.times import Deterministic
 from queue_lib.papers.van_dijk.formulas import Facility
+from queue_lib.simulation.replications import Sampler, finite_source
 from queue_lib.witnesses.chain import explore, stationary
-from queue_lib.witnesses.simulation import Sampler, finite_source, simulate
+from queue_lib.witnesses.reference import Reference
+from queue_lib.witnesses.simulated import simulate
 from queue_lib.witnesses.source_chain import SourceChain
-from queue_lib.witnesses.testimony import Testimony
 
 MIXTURES = {
     "exponential": {1: Fraction(1)},
@@ -57,6 +58,6 @@ def empty_with_ample_servers(facility: Facility, think: str) -> float:
     return float(stationary(rates)[[min(state) > 0 for state in states]].sum())
 
 
-def simulation(facility: Facility, think: str) -> Testimony:
+def simulation(facility: Facility, think: str) -> Reference:
     """A simulation, for one of the ``SAMPLERS``."""
-    return simulate(partial(finite_source, think=SAMPLERS[think]), facility.case)
+    return simulate(facility.case, partial(finite_source, think=SAMPLERS[think]))

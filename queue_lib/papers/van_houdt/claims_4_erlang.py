@@ -15,10 +15,10 @@ from queue_lib.papers.claims import Evidence, apart, at_most, case_of, cases, cl
 from queue_lib.papers.van_houdt import formulas as vh
 from queue_lib.papers.van_houdt.formulas import c
 from queue_lib.papers.van_houdt.queues import LOADS, batch_arrivals, batch_service, grid
+from queue_lib.simulation import SEED
 from queue_lib.witnesses.chain import stationary
 from queue_lib.witnesses.loss_chains import service_in_batches
 from queue_lib.witnesses.servers import Servers
-from queue_lib.witnesses.testimony import SEED
 
 _SOLVER = "The formula in rationals against the solver."
 _GENERAL = {"load": (0.5, 1, 1.5), "batch": (3, "{1: 0.5, 4: 0.5}"), "service": ("E3", "H2(scv=3)")}

@@ -9,7 +9,7 @@ from queue_lib.models.mx_g_1_n import mx_g_1_n
 from queue_lib.papers.claims import Evidence, case_of, cases, claim, equal, simulated
 from queue_lib.papers.van_houdt import formulas as vh
 from queue_lib.papers.van_houdt.queues import LOADS, batch_arrivals, batch_service, grid
-from queue_lib.witnesses.simulation import RUNS, simulate
+from queue_lib.witnesses.simulated import simulate
 
 _SOLVER = "The formula in ball arithmetic against the solver."
 _ROOMS = (Fraction(2, 5), Fraction(1), Fraction(7, 2), Fraction(12))
@@ -137,4 +137,4 @@ def losses_by_simulation() -> Iterator[Evidence]:
         }
         for model, (case, stated) in queues.items():
             shown = {"model": model, "load": load, "capacity": vars(case)["capacity"]}
-            yield simulated(shown, stated, simulate(RUNS[model], case), "p_loss")
+            yield simulated(shown, stated, simulate(case), "p_loss")

@@ -2,15 +2,12 @@
 
 from dataclasses import dataclass, field
 
-SEED = 1988
-"""The seed of every simulation and of every randomly drawn case."""
-
 TOLERANCE = 1e-8
 """The relative difference allowed between a solver and a witness, beyond the witness's margin."""
 
 
 @dataclass(frozen=True)
-class Testimony:
+class Reference:
     """Measures by name. ``margins`` are absolute: confidence half-widths, or a chain's floor."""
 
     kind: str

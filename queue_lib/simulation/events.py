@@ -1,102 +1,56 @@
-"""Compiled event loops. Each plays out pre-drawn times and returns totals.
+"""Event loops of the bulk-service, fluid and finite-source queues.
 
-The first tenth of the arrivals warms the queue up and is not counted.
+Each plays out pre-drawn times and returns totals. The first tenth of the arrivals warms the
+queue up and is not counted.
 """
 
 import numpy as np
-from numba import njit
 
 from queue_lib.distributions.base import Floats
+from queue_lib.simulation.compiling import compiled
 
-_TOTALS = 14
+_TOTALS = 11
 TIME, AREA, SQUARES, BUSY, OFFERED, LOST, SERVED = range(7)
-WAIT, WAITED, OVER, TRIES, REFUSED, SOURCES, EMPTIED = range(7, _TOTALS)
+TRIES, REFUSED, SOURCES, EMPTIED = range(7, _TOTALS)
 
 
-@njit(cache=True, inline="always")
-def _spend(totals: Floats, present: int, time: float) -> None:
+@compiled
+def _spend(totals: Floats, present: int, time: float, least: int = 1) -> None:
     totals[TIME] += time
     totals[AREA] += present * time
     totals[SQUARES] += present * present * time
-    totals[BUSY] += time if present else 0.0
+    totals[BUSY] += time if present >= least else 0.0
 
 
-@njit(cache=True)
-def first_come(
-    gaps: Floats, sizes: Floats, services: Floats, servers: int, room: int, whole: bool, t: float
-) -> Floats:
-    """Batches at ``servers`` servers; OVER counts the waits longer than t."""
-    totals = np.zeros(_TOTALS)
-    arrived = np.empty(len(services))
-    ends = np.full(servers + 1, np.inf)  # the completion times, in ascending order
-    now = arrival = 0.0
-    busy = admitted = started = 0
-    for batch in range(len(gaps)):
-        if batch == len(gaps) // 10:
-            totals[:] = 0
-        arrival += gaps[batch]
-        pending = True
-        while pending:
-            present = busy + admitted - started
-            if ends[0] <= arrival:
-                _spend(totals, present, ends[0] - now)
-                now = ends[0]
-                for i in range(busy):
-                    ends[i] = ends[i + 1]
-                busy -= 1
-            else:
-                _spend(totals, present, arrival - now)
-                now, pending, size = arrival, False, int(sizes[batch])
-                taken = size if present + size <= room else 0 if whole else room - present
-                totals[OFFERED] += size
-                totals[LOST] += size - taken
-                for _ in range(taken):
-                    arrived[admitted] = now
-                    admitted += 1
-            while busy < servers and started < admitted:
-                wait, end, at = now - arrived[started], now + services[started], busy
-                totals[SERVED] += 1
-                totals[WAIT] += wait
-                totals[WAITED] += wait > 0
-                totals[OVER] += wait > t
-                while at and ends[at - 1] > end:
-                    ends[at] = ends[at - 1]
-                    at -= 1
-                ends[at] = end
-                busy += 1
-                started += 1
-    return totals
-
-
-@njit(cache=True)
-def bulk_service(gaps: Floats, services: Floats, size: int, room: int) -> Floats:
-    """Single arrivals, who may join the service under way."""
+@compiled
+def bulk_service(gaps: Floats, services: Floats, sizes: Floats, least: int, room: int) -> Floats:
+    """Single arrivals, who may join the service under way. It takes ``least`` to start one."""
     totals = np.zeros(_TOTALS)
     now, end = 0.0, np.inf
     present = started = 0
     for customer in range(len(gaps)):
         if customer == len(gaps) // 10:
             totals[:] = 0
-        arrival = now + gaps[customer]
-        while end <= arrival:
-            _spend(totals, present, end - now)
-            totals[SERVED] += min(present, size)
-            now, end, present = end, np.inf, max(present - size, 0)
-            if present:
+        arrival, arrived = now + gaps[customer], False
+        while not arrived:
+            arrived, event = arrival < end, min(arrival, end)
+            _spend(totals, present, event - now, least)
+            now = event
+            if arrived:
+                totals[OFFERED] += 1
+                totals[LOST] += present == room
+                present = min(present + 1, room)
+            else:
+                leaving = min(present, int(sizes[started - 1]))
+                totals[SERVED] += leaving
+                present, end = present - leaving, np.inf
+            if present >= least and end == np.inf:
                 end = now + services[started]
                 started += 1
-        _spend(totals, present, arrival - now)
-        now = arrival
-        totals[OFFERED] += 1
-        totals[LOST] += present == room
-        if not present:
-            end = now + services[started]
-            started += 1
-        present = min(present + 1, room)
     return totals
 
 
-@njit(cache=True)
+@compiled
 def fluid(gaps: Floats, slope: float, jump: float, room: float) -> Floats:
     """A level between 0 and ``room`` that moves at ``slope`` and by ``jump`` after each gap."""
     totals = np.zeros(_TOTALS)
@@ -116,7 +70,7 @@ def fluid(gaps: Floats, slope: float, jump: float, room: float) -> Floats:
     return totals
 
 
-@njit(cache=True)
+@compiled
 def last_come(thinks: Floats, sizes: Floats, services: Floats, sources: int, room: int) -> Floats:
     """Finite sources; the newest batch interrupts the job in service, which later resumes."""
     totals = np.zeros(_TOTALS)
