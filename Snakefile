@@ -9,6 +9,7 @@ include: "workflow/rules/report.smk"
 
 
 onerror:
+    Path("results/verified.txt").unlink(missing_ok=True)
     if project.mistakes:
         sys.exit(2)
 

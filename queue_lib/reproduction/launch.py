@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from queue_lib.reproduction.profiles import asked_profile, find_profile
+from queue_lib.reproduction.profiles import asked_profile, find_profile, with_shipped_profile
 from queue_lib.reproduction.sources import PACKAGE
 
 _PATIENCE = 20
@@ -22,7 +22,7 @@ def reproduce(directory: Path, options: Sequence[str] = ()) -> int:
     """Run Snakemake there, and return its exit status."""
     shipped = PACKAGE / "_pipeline"
     home = shipped if shipped.is_dir() else PACKAGE.parent
-    asked, options = asked_profile(options)
+    asked, options = asked_profile(with_shipped_profile(options, directory, home))
     places = ("", "profiles", "workflow/profiles")
     own = [root / place for root in (directory, Path()) for place in places if asked is not None]
     name = "default" if asked is None else asked

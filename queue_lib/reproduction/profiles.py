@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from contextlib import chdir
 from pathlib import Path
 
 from queue_lib.errors import QueueError, quoted
@@ -25,7 +26,23 @@ def find_profile(name: str, folders: Sequence[Path], home: Path) -> str:
     for path in (folder / name for folder in folders if name):
         if path.is_file() or any(path.glob("*.yaml")):
             return str(path.resolve())
-    shipped = ", ".join(sorted(path.name for path in home.glob("workflow/profiles/*")))
+    shipped = ", ".join(_shipped(home))
     raise QueueError(
         f"there is no profile {quoted(name)}; give a folder's path, or one of {shipped}"
     )
+
+
+def with_shipped_profile(options: Sequence[str], directory: Path, home: Path) -> list[str]:
+    """The options, with ``--profile slurm`` taken for ours unless the user has one of that name."""
+    words = [word for one in options for word in (one.split("=", 1) if one.startswith("--profile=") else [one])]
+    for at, name in enumerate(words[1:]):
+        if words[at] == "--profile" and name in _shipped(home):
+            from snakemake.cli import get_profile_dir
+
+            with chdir(directory if directory.is_dir() else Path()):
+                words[at] = "--profile" if get_profile_dir(name) else "--workflow-profile"
+    return words
+
+
+def _shipped(home: Path) -> list[str]:
+    return sorted(path.name for path in home.glob("workflow/profiles/*"))

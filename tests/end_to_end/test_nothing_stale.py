@@ -41,14 +41,14 @@ def test_moving_a_backup_back_reruns_the_solver_and_its_witness(small, forgetful
 def test_a_library_on_pythonpath_reaches_the_jobs_and_its_version_reruns_them(small, tmp_path):
     small.run()
     before, modules = small.times(), tmp_path / "modules"
-    (modules / "numpy-2.99.dist-info").mkdir(parents=True)
-    (modules / "numpy-2.99.dist-info/METADATA").write_text("Name: numpy\nVersion: 2.99\n")
-    (modules / "sitecustomize.py").write_text("import numpy\nnumpy.__version__ = '2.99'\n")
+    (modules / "numpy-2.3.99.dist-info").mkdir(parents=True)
+    (modules / "numpy-2.3.99.dist-info/METADATA").write_text("Name: numpy\nVersion: 2.3.99\n")
+    (modules / "sitecustomize.py").write_text("import numpy\nnumpy.__version__ = '2.3.99'\n")
     run([*SNAKEMAKE, "--cores", "1"], small.path, env=ENVIRONMENT | {"PYTHONPATH": str(modules)})
     assert "grids/a.csv" in small.rewritten(before)
     made_by = json.loads(small.read("results/provenance.json"))["made_by"]
     versions = {one["versions"]["numpy"] for one in made_by.values() if one["rule"] == "solve"}
-    assert versions == {"2.99"}
+    assert versions == {"2.3.99"}
 
 
 def test_printed_values_with_an_old_date_are_compared_again(bare):

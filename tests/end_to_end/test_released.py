@@ -1,0 +1,45 @@
+"""Programs, grids, paper folders and results of commit bbe3338 keep working.
+
+``released/results`` holds what that commit made of the rest of that folder. Never renew it.
+"""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+from support import ENVIRONMENT, near, rows_of, run
+
+from queue_lib.values import NUMBER
+
+RELEASED = Path(__file__).with_name("released")
+OF_THE_METHOD = ("cutoff_mass", "_margin", "difference")
+"""Columns of rounding errors and their bounds, which may change with an algorithm."""
+
+
+def assert_same(now, then, where):
+    if NUMBER.fullmatch(str(then)):
+        assert float(now) == near(float(then), 1e-8), where
+    elif where[-1] in ("refused", "reason"):
+        assert bool(now) == bool(then), where
+    else:
+        assert now == then, where
+
+
+def test_a_released_program_and_its_study_give_the_same_by_name(bare):
+    shutil.copytree(RELEASED, bare.path, dirs_exist_ok=True)
+    before = bare.times()
+    run([sys.executable, "program.py"], bare.path, env=ENVIRONMENT | {"PYTHONPATH": str(bare.path)})
+    assert bare.rewritten(before) >= before.keys()
+
+    found = json.loads(bare.read("results/found.json"))
+    for part, values in json.loads((RELEASED / "results/found.json").read_text()).items():
+        for name, value in values.items():
+            assert_same(found[part][name], value, (part, name))
+    for path in RELEASED.glob("results/**/*.csv"):
+        then, now = rows_of(path), bare.rows(path.relative_to(RELEASED))
+        for old, new in zip(then, now, strict=True):
+            assert list(new)[: len(old)] == list(old), path
+            for name in (name for name in old if not name.endswith(OF_THE_METHOD)):
+                assert_same(new[name], old[name], (path, name))
+    assert "Two digits are exchanged" in bare.report
