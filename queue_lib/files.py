@@ -52,6 +52,12 @@ def plain(text: str) -> str:
     return text.translate({0xFEFF: None, 0x200B: None, 0xA0: " ", 0x202F: " "})
 
 
+def is_guessed(path: Path) -> bool:
+    """Whether a text file is in no Unicode encoding, so that its code page is a guess."""
+    data = read_bytes(path)
+    return b"\0" not in data and data.decode(errors="ignore").encode() != data
+
+
 def _decode(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
@@ -63,7 +69,7 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        # Names and numbers are ASCII in every code page, so only a title can be affected.
+        # Names and numbers are ASCII in every code page, so only titles and labels can suffer.
         return data.decode("cp1252", errors="replace")
 
 

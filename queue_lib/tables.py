@@ -2,7 +2,7 @@
 
 import csv
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
 
@@ -97,6 +97,8 @@ def read_column(path: Path) -> list[tuple[str, str]]:
     start = next((k for k, (_, row) in enumerate(kept) if _is_data(row)), 0)
     if start + 1 < len(kept) and kept[start][1] == ["", "0"] and kept[start + 1][1][:1] == ["0"]:
         start += 1  # the header that pandas gives a series without a name
+    if start > 1 and any(kept[start - 2][1]) and _mentions_number(kept[start - 1][1]):
+        start -= 1  # under a header, "about 12" is a bad measurement and no second header
     kept = kept[start : 1 + max(k for k, (_, row) in enumerate(kept) if any(row))]
     if len(kept) > 3 and not any(any(row) for _, row in kept[1::2]):
         kept = kept[::2]  # doubled line ends, as Python's csv module leaves them on Windows
@@ -107,6 +109,10 @@ def read_column(path: Path) -> list[tuple[str, str]]:
 
 def _has_number(row: list[str]) -> bool:
     return not _is_remark(row) and any(_MEASURED.fullmatch(cell.lower()) for cell in row)
+
+
+def _mentions_number(row: list[str]) -> bool:
+    return any(NUMERIC.fullmatch(word) for cell in row for word in cell.split())
 
 
 def _is_data(row: list[str]) -> bool:
@@ -135,7 +141,10 @@ def _measurements(path: Path) -> Table:
                 "name both columns in a header, or use decimal points"
             )
         separator = ";"
-    return split(path, lines, separator, start)
+    table = split(path, lines, separator, start)
+    return replace(
+        table, rows=[cells_of(one, separator) for one in lines[:start]] + table.rows, first=1
+    )
 
 
 def _counts_rows(cells: list[str]) -> bool:

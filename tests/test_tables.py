@@ -28,6 +28,10 @@ def test_measurements_as_people_save_them(write, name, content):
     assert [text for _, text in read_column(write(name, content))] == ["1.5", "2", "0.25"]
 
 
+def test_a_bad_first_value_is_no_header(write):
+    assert read_column(write("a.csv", "time\nabout 12\n3\n"))[0][1] == "about 12"
+
+
 def test_gaps_and_bad_values_keep_their_rows(write):
     path = write("a.csv", "time\nNA\n3 s\n\n-1\nlong\n4\n")
     expected = enumerate(["", "3 s", "", "-1", "long", "4"], start=2)

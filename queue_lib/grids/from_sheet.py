@@ -7,6 +7,7 @@ from pathlib import Path
 from queue_lib import models, values
 from queue_lib.documents import Node
 from queue_lib.errors import Mistakes, QueueError, unknown
+from queue_lib.files import is_guessed
 from queue_lib.grids.from_yaml import takes
 from queue_lib.grids.grid import SWITCHES, Block, Grid, all_measures
 from queue_lib.grids.spreadsheet import INDEX, read_sheet
@@ -53,6 +54,9 @@ def from_sheet(path: Path, mistakes: Mistakes) -> Grid:
         if not any(name in row.mapping() for row in sheet.rows):
             with mistakes.noted():
                 _check_empty_column(name, sheet.header[name])
+    notices = sheet.notices
+    if not all(text.isascii() for b in blocks for text in b.labels.values()) and is_guessed(path):
+        notices = [f"{path}: labels were read as Windows-1252; if they look wrong, save as UTF-8"]
     return Grid(
         path,
         blocks,
@@ -64,7 +68,7 @@ def from_sheet(path: Path, mistakes: Mistakes) -> Grid:
         witness="witness" in switches,
         prove="prove" in switches,
         extras={"printed": Node(printed, str(path))} if printed else {},
-        notices=sheet.notices,
+        notices=notices,
     )
 
 

@@ -34,7 +34,11 @@ def find_profile(name: str, folders: Sequence[Path], home: Path) -> str:
 
 def with_shipped_profile(options: Sequence[str], directory: Path, home: Path) -> list[str]:
     """The options, with ``--profile slurm`` taken for ours unless the user has one of that name."""
-    words = [word for one in options for word in (one.split("=", 1) if one.startswith("--profile=") else [one])]
+    words = [
+        word
+        for one in options
+        for word in (one.split("=", 1) if one.startswith("--profile=") else [one])
+    ]
     for at, name in enumerate(words[1:]):
         if words[at] == "--profile" and name in _shipped(home):
             from snakemake.cli import get_profile_dir

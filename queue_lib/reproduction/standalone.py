@@ -6,6 +6,7 @@ import warnings
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
+from io import TextIOWrapper
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -103,6 +104,8 @@ def _deliver(
     if output:
         _write(output, run.results, run.grid.text_columns)
     if to_screen:
+        if isinstance(sys.stdout, TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")  # as in a file, whatever the locale
         sys.stdout.write(csv_text(run.results))
     for message in run.warnings:
         _warn(message)

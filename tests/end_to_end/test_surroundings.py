@@ -35,7 +35,11 @@ def test_a_script_needs_no_main_guard(write, tmp_path, method):
 
 def test_a_profile_is_used_or_refused(bare):
     assert "no profile 'slurn'" in bare.run("--workflow-profile", "slurn", status=2)
-    for option in "workflow-profile=slurm", "workflow-profile=workflow/profiles/slurm", "profile=slurm":
+    for option in (
+        "workflow-profile=slurm",
+        "workflow-profile=workflow/profiles/slurm",
+        "profile=slurm",
+    ):
         command = [*QUEUE_LIB, "reproduce", bare.path / "study", f"--{option}", "-n"]
         done = subprocess.run(command, cwd=bare.path.parent, capture_output=True, text=True)
         assert str(ROOT / "workflow/profiles/slurm") in done.stderr

@@ -39,6 +39,12 @@ def test_one_case_however_it_is_saved(write, name, content):
     assert list(run_grid(write(name, content))["p_wait"]) == near([1 / 3])
 
 
+def test_labels_in_a_code_page_get_a_warning(write):
+    with pytest.warns(QueueWarning, match="read as Windows-1252"):
+        frame = run_grid(write("a.csv", NOTED.replace("ok", "Größe").encode("cp1252")))
+    assert frame["note"][0] == "Größe"
+
+
 def test_labels_come_back_as_text(write):
     rows = "#1,mx_ph_c,0.5,007\n#2,mx_ph_c,0.6,NA\n3,mx_ph_c,0.7,1.500\n"
     frame = run_grid(write("a.csv", "id,model,load,#site\n" + rows))

@@ -21,7 +21,7 @@ def main():
     results = {
         "mx_ph_c": waiting,
         "gix_g_1": q.gix_g_1(load=0.8, batch="geometric(3)", interarrival="D", service=mixture),
-        "mx_g_1_n": q.mx_g_1_n(arrival_rate=0.1, service_mean=4, batch=2, target_loss=1e-4),
+        "mx_g_1_n": q.mx_g_1_n(arrival_rate=0.1, service_mean=4, target_loss=1e-4),
         "gi_mb_1_n": q.gi_mb_1_n(load=0.8, batch=2, interarrival="E2", capacity=9),
         "fluid_md1": fluid,
         "fluid_dm1": q.fluid_dm1(load=0.8, target_loss=1e-3),
