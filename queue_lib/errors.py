@@ -89,7 +89,10 @@ def screenful(lines: list[str]) -> list[str]:
 
 def quoted(value: object) -> str:
     """A user's value as a message shows it, cut short if it is long."""
-    text = repr(value)
+    try:
+        text = repr(value)
+    except ValueError:  # Python does not write out a whole number of thousands of digits
+        text = "a huge number"
     return text if len(text) <= 60 else text[:57] + "..."
 
 
@@ -131,6 +134,14 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> QueueError:
     near = [one for one in heads - {head, ""} if _slip(head.lower(), one.lower())]
     hint = f"; did you mean {near[0] + bracket + arguments!r}?" if len(near) == 1 else "."
     return QueueError(f"unknown {kind} {quoted(name)}{hint} Known: {', '.join(names)}")
+
+
+def out_of_scope(feature: str) -> QueueError:
+    """The refusal of what no model has."""
+    return QueueError(
+        f"queues with {feature} are out of scope: in every model, simulated or not, customers "
+        "are of one class, wait as long as it takes, and arrive at independent intervals"
+    )
 
 
 def verify(what: str, got: float, expected: float, tolerance: float = 1e-9) -> None:

@@ -1,10 +1,36 @@
-"""Two-phase distributions of mean one that match given moments."""
+"""Small phase-type distributions of mean one that match given moments."""
 
 import math
 
-from queue_lib.distributions.times import PhaseType
+from queue_lib.distributions.times import MAX_ORDER, ErlangMixture, Gamma, PhaseType, Time
 from queue_lib.errors import QueueError
 from queue_lib.values import label
+
+
+def small_phase_type(scv: float) -> Time:
+    """Erlangs of k − 1 and k phases mixed, where 1/k <= scv < 1/(k − 1); above one, H2.
+
+    No phase-type distribution with that scv has fewer phases.
+
+    >>> small_phase_type(0.35).order
+    3
+    """
+    k = math.ceil((1 - 1e-14) / scv)
+    if k > MAX_ORDER:
+        raise QueueError(
+            f"scv {scv:g} needs {k:,} phases, past the limit of {MAX_ORDER:,}; "
+            "use D, or gamma(scv=...)"
+        )
+    shape: Time
+    if math.isclose(k * scv, 1, rel_tol=2e-14):
+        shape = Gamma(float(k), "")
+    elif scv > 1:
+        shape = balanced_hyperexponential(scv)
+    else:
+        shorter = (k * scv - math.sqrt(k * (1 - (k - 1) * scv))) / (1 + scv)
+        shape = ErlangMixture({k - 1: shorter, k: 1 - shorter})
+    shape.label = f"PH(scv={label(scv)})"
+    return shape
 
 
 def balanced_hyperexponential(scv: float) -> PhaseType:
