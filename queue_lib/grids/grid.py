@@ -11,6 +11,7 @@ from itertools import accumulate, islice, pairwise, product
 from pathlib import Path
 from typing import TypeVar
 
+from queue_lib.distributions.measured import Fitted, Measured
 from queue_lib.documents import Node
 from queue_lib.grids.curves import KINDS, Curve
 from queue_lib.grids.layout import NOT_PROVED, REFUSED, WARNING, bound_columns
@@ -139,6 +140,18 @@ class Grid:
     def models(self) -> dict[str, AnyModel]:
         """Its models, by name."""
         return {block.model.name: block.model for block in self.blocks}
+
+    @cached_property
+    def measured(self) -> list[Measured]:
+        """Its times and batches that come from files of measurements."""
+        found = (one for block in self.blocks for axis in block.axes.values() for one in axis)
+        return list(dict.fromkeys(one for one in found if isinstance(one, Measured)))
+
+    @property
+    def fits(self) -> dict[str, Fitted]:
+        """Those that are fitted, each by the name of its figure."""
+        laws = (law for law in self.measured if isinstance(law, Fitted))
+        return {f"fit_{number}": law for number, law in enumerate(laws, start=1)}
 
     @cached_property
     def parameters(self) -> list[str]:

@@ -6,8 +6,9 @@ from functools import partial
 from pathlib import Path
 
 from queue_lib import models, values
+from queue_lib.distributions.measured import relative_to
 from queue_lib.documents import Node, text_of
-from queue_lib.errors import Mistakes, quoted
+from queue_lib.errors import Mistakes, heard, quoted
 from queue_lib.grids.grid import Block, Grid
 from queue_lib.grids.spreadsheet import INDEX, read_sheet
 from queue_lib.models.declaration import Values
@@ -87,7 +88,8 @@ def _read_cell(cases: _Cases, entry: Node) -> Cell:
     def read(name: str, value: object) -> object:
         if name == "model":
             return models.find(value).name
-        return next(block for block in grid.blocks if name in block.axes).model.value(name, value)
+        with relative_to(grid.path.parent), heard():  # the grid has given any warning
+            return next(one for one in grid.blocks if name in one.axes).model.value(name, value)
 
     wanted = {k: v.read(partial(read, k)) for k, v in fields.items() if k in grid.parameters}
     if "position" in fields:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from queue_lib.distributions.measured import relative_to
 from queue_lib.errors import Mistakes, QueueError, heard
 from queue_lib.grids.from_sheet import from_sheet
 from queue_lib.grids.from_yaml import from_yaml
@@ -30,7 +31,7 @@ def read_grid(path: Path, *, check: bool = False, keep_refused: bool = False) ->
     if path.suffix.lower() not in SUFFIXES:
         raise QueueError(f"{path}: a grid file's name must end in {', '.join(SUFFIXES)}")
     mistakes = Mistakes()
-    with heard() as warned:
+    with heard() as warned, relative_to(path.parent):
         # A value that cannot be read is left out, so the other cases can still be checked.
         grid = _READERS[path.suffix.lower()](path, mistakes)
     notices = [*grid.notices, *(f"{path}: {message}" for message in warned)]

@@ -29,7 +29,7 @@ class Run:
         return self._table(self.grid.columns, solved_rows)
 
     @cached_property
-    def testimony(self) -> Rows:
+    def witnessed(self) -> Rows:
         """What the witnesses say."""
         return self._table(witness_columns(self.grid), witnessed_rows)
 
@@ -43,7 +43,7 @@ class Run:
         """The table for the user, unless a witness or a proof that it asks for disputes it."""
         grid, disputes = self.grid, []
         if grid.witness:
-            disputes += agreement(grid, records(self.solved), records(self.testimony)).disputes
+            disputes += agreement(grid, records(self.solved), records(self.witnessed)).disputes
         if grid.prove:
             disputes += disputed(grid.measures, records(self.solved), records(self.proofs))
         if disputes:

@@ -68,10 +68,10 @@ class Agreement:
     disputes: list[str] = field(default_factory=list)
 
 
-def agreement(grid: Grid, results: Sequence[Record], testimony: Sequence[Record]) -> Agreement:
+def agreement(grid: Grid, results: Sequence[Record], references: Sequence[Record]) -> Agreement:
     """Compare every value that both sides have."""
     found = Agreement()
-    for index, (solved, witnessed) in enumerate(zip(results, testimony, strict=True), start=1):
+    for index, (solved, witnessed) in enumerate(zip(results, references, strict=True), start=1):
         verdicts = {name: confirms(solved, witnessed, name) for name in grid.measures}
         checked = [name for name, verdict in verdicts.items() if verdict is not None]
         kind = str(witnessed["witness"]) if checked else "none"

@@ -2,10 +2,11 @@
 
 import hashlib
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from queue_lib.errors import QueueError
+from queue_lib.grids.fit_check import FIT_PLOT, fit_summary
 from queue_lib.grids.grid import Grid
 from queue_lib.grids.plots import Plot, plot_of
 from queue_lib.grids.printed import Cell, printed_file, read_printed
@@ -20,6 +21,11 @@ def digest(text: str) -> str:
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:10]
 
 
+def _from_here(path: Path) -> Path:
+    """Relative names let a study be moved without everything being run again."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
 def check_name(path: Path, name: str) -> str:
     """A file's or folder's name, if Snakemake can carry it in a path."""
     if not name.isprintable() or name != name.strip() or re.search(r"[{}\\]|<\w+>", name):
@@ -32,7 +38,8 @@ def check_name(path: Path, name: str) -> str:
 @dataclass(frozen=True)
 class Item:
     """Its rows come from a ``grid``, from the ``differences`` of a table's printed values from
-    ours, or else from the function of its name in its paper's ``figures`` module."""
+    ours, from a ``fit`` to a file of measurements, or else from the function of its name in
+    its paper's ``figures`` module."""
 
     owner: str
     name: str
@@ -46,6 +53,7 @@ class Item:
     differences: str = ""
     only: dict[str, str] = field(default_factory=dict)
     """For ``differences``: the parameters of the cases to keep."""
+    fit: Path | None = None
     results: Path = Path("results")
 
     @property
@@ -61,7 +69,8 @@ class Item:
     @property
     def rule(self) -> str:
         """The rule that writes its CSV."""
-        return "gather" if self.grid else "differences" if self.differences else "series"
+        origins = {"gather": self.grid, "differences": self.differences, "fit": self.fit}
+        return next((rule for rule, origin in origins.items() if origin), "series")
 
     @property
     def stages(self) -> list[str]:
@@ -74,15 +83,17 @@ class Item:
     @property
     def inputs(self) -> list[Path]:
         """The files that define it."""
-        printed = printed_file(self.grid) if self.grid else None
-        return [self.source, printed] if printed else [self.source]
+        if not self.grid:
+            return list(filter(None, [self.source, self.fit]))
+        measurements = (_from_here(law.source) for law in self.grid.measured)
+        return list(filter(None, [self.source, printed_file(self.grid), *measurements]))
 
     def output(self, suffix: str = "csv") -> Path:
         """Its results, or its figure."""
         return self.results / f"{self.key}.{suffix}"
 
     @property
-    def testimony(self) -> Path:
+    def witnessed(self) -> Path:
         """The witness's values."""
         return self.results / f"witness/{self.key}.csv"
 
@@ -100,12 +111,12 @@ class Item:
     def outputs(self) -> list[Path]:
         """Every file that is made of it."""
         figures = [self.output("svg"), self.output("pdf")] if self.plot else []
-        checks = {"witness": self.testimony, "prove": self.proof}
+        checks = {"witness": self.witnessed, "prove": self.proof}
         return [self.output(), *figures, *(checks[stage] for stage in self.stages[1:])]
 
 
 def grid_items(owner: str, grid: Grid) -> list[Item]:
-    """The item of a grid file, and one for each distribution that it asks for.
+    """The item of a grid file, and one for each of its distributions and fits.
 
     A paper's printed table has a plot only if it asks for one.
     """
@@ -122,4 +133,7 @@ def grid_items(owner: str, grid: Grid) -> list[Item]:
                 owner, f"{name}/{curve.name}", path, heading, f"{part.title}.", plot_of(part), part
             )
         )
+    for key, law in grid.fits.items():
+        figure = Item(owner, f"{name}/{key}", path, f"{title}: {law}", fit_summary(law), FIT_PLOT)
+        items.append(replace(figure, fit=_from_here(law.source)))
     return items

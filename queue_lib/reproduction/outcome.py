@@ -27,7 +27,7 @@ class Outcome:
     def agreements(self) -> dict[str, Agreement]:
         """How each witnessed item stands to its witness."""
         return {
-            key: agreement(item.grid, self.results[key], read_csv(item.testimony))
+            key: agreement(item.grid, self.results[key], read_csv(item.witnessed))
             for key, item in self.project.items.items()
             if item.grid and "witness" in item.stages
         }

@@ -12,8 +12,9 @@ from tempfile import TemporaryDirectory
 
 from queue_lib.errors import QueueError, QueueWarning, screenful
 from queue_lib.files import csv_text, write_text
+from queue_lib.grids.fit_check import FIT_PLOT, fit_table
 from queue_lib.grids.layout import Rows, records
-from queue_lib.grids.plots import plot_of
+from queue_lib.grids.plots import Plot, plot_of
 from queue_lib.grids.reading import read_grid
 from queue_lib.grids.running import Run
 from queue_lib.reproduction.items import GRIDS, Item, grid_items
@@ -51,10 +52,11 @@ def run_file(
     run = Run(grid, cores)
     failures = _deliver(run, output, plot, to_screen=not output)
     for curve in grid.curves if output or plot else ():
-        table, figure = (
-            one and one.with_stem(f"{one.stem}.{curve.name}") for one in (output, plot)
-        )
-        failures += _deliver(Run(grid.tabulating(curve.name), cores), table, figure)
+        part = Run(grid.tabulating(curve.name), cores)
+        failures += _deliver(part, _beside(output, curve.name), _beside(plot, curve.name))
+    for name, law in grid.fits.items():
+        if figure := _beside(plot, name):
+            _draw(fit_table(law), FIT_PLOT, figure)
     if comparison:
         failures += _compare(run, item, comparison)
     if failures:
@@ -97,6 +99,17 @@ def _write(path: Path, table: Rows, texts: Collection[str]) -> None:
         write_text(path, csv_text(table, "\t" if path.suffix.lower() == ".tsv" else ","))
 
 
+def _draw(table: Rows, plot: Plot, path: Path) -> None:
+    os.environ.pop("MPLBACKEND", None)  # a notebook's, which may not be installed here
+    from queue_lib.reproduction.drawing import save
+
+    save(records(table), plot, path)
+
+
+def _beside(path: Path | None, name: str) -> Path | None:
+    return path and path.with_stem(f"{path.stem}.{name}")
+
+
 def _deliver(
     run: Run, output: Path | None = None, plot: Path | None = None, to_screen: bool = False
 ) -> list[str]:
@@ -110,10 +123,7 @@ def _deliver(
     for message in run.warnings:
         _warn(message)
     if plot:
-        os.environ.pop("MPLBACKEND", None)  # a notebook's, which may not be installed here
-        from queue_lib.reproduction.drawing import save
-
-        save(records(run.results), plot_of(run.grid), plot)
+        _draw(run.results, plot_of(run.grid), plot)
     return [f"{run.refusal}. The other rows are written"] if run.refusal else []
 
 
@@ -124,7 +134,7 @@ def _compare(run: Run, item: Item, target: Path) -> list[str]:
 
     with TemporaryDirectory() as folder:
         item = replace(item, results=Path(folder))
-        tables = {item.output(): run.results, item.testimony: run.testimony, item.proof: run.proofs}
+        tables = {item.output(): run.results, item.witnessed: run.witnessed, item.proof: run.proofs}
         for path, table in tables.items():
             write_text(path, csv_text(table))
         cells = list(compare(item, item.findings))

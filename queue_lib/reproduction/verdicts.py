@@ -74,7 +74,7 @@ def _judge(
 
 def compare(item: Item, findings: list[Finding]) -> Iterator[dict[str, object]]:
     """The item's rows of ``comparison.csv``, with ``difference`` as computed less published."""
-    tables = [read_csv(path) for path in (item.output(), item.testimony, item.proof)]
+    tables = [read_csv(path) for path in (item.output(), item.witnessed, item.proof)]
     for cell in item.cells:
         solved, witnessed, proof = (rows[cell.index] for rows in tables)
         # Where findings overlap, the later one is the more particular.

@@ -70,7 +70,7 @@ def _grid_jobs(item: Item) -> Iterator[Job]:
             arguments = [*joined, *outputs, grid.keep_refused, loud, *proof]
             yield Job("gather", [item.key], arguments, outputs, needs + proof)
         else:
-            output = item.testimony if stage == "witness" else item.proof
+            output = item.witnessed if stage == "witness" else item.proof
             yield Job(_JOINED_BY[stage], [item.key], [*joined, output], [output], needs)
 
 
@@ -83,6 +83,8 @@ def _figure_jobs(project: Project, item: Item) -> Iterator[Job]:
         table = project.items[f"{item.owner}/{item.differences}"]
         files = _inputs([item, table])
         yield Job("differences", [key], [project.home, key], [data], [table.output()], files)
+    if item.fit:
+        yield Job("fit", [key], [item.fit, data], [data], files=[item.fit])
     if item.plot:
         outputs = [item.output("svg"), item.output("pdf")]
         yield Job("draw", [key], [data, json.dumps(asdict(item.plot)), *outputs], outputs, [data])
@@ -105,7 +107,7 @@ def _verdict_jobs(project: Project) -> Iterator[Job]:
             yield Job("check", [paper.name, topic], arguments, [output], [], _inputs(tables), loads)
     yield Job("judge", [], [project.home], [CLAIMS], topics, _findings(project))
     tables = [item for item in project.items.values() if item.cells]
-    needs = [path for item in tables for path in (item.output(), item.testimony, item.proof)]
+    needs = [path for item in tables for path in (item.output(), item.witnessed, item.proof)]
     files = _inputs(tables) + _findings(project)
     yield Job("compare", [], [project.home], [COMPARISON], needs, files, _models(tables))
 

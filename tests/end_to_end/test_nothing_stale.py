@@ -86,3 +86,17 @@ def test_damaged_results_heal(small):
     assert "Nothing to be done" in small.run()
     small.run("--report", "snakemake.html")
     assert "gather_witness" in small.read("snakemake.html")
+
+
+def test_measurements_are_an_input_and_a_fit_is_shown_against_them(bare):
+    """Pollaczek and Khinchine: the mean wait is rate × E[S²] / (2 (1 − load))."""
+    axes = "{arrival_rate: 0.1, capacity: 400, service: fitted(times.csv)}"
+    bare.write("workflow/grids/a.yaml", f"model: mx_g_1_n\nparameters: {axes}")
+    for times, sojourn in ("1\n1\n4", 2 + 0.6 / 1.6), ("1\n1\n7", 3 + 1.7 / 1.4):
+        bare.write("workflow/grids/times.csv", f"seconds\n{times}\n")
+        os.utime(bare.path / "workflow/grids/times.csv", (1, 1))
+        assert "times.csv" not in bare.run("grids")
+        assert [float(row["mean_sojourn"]) for row in bare.rows(RESULT)] == near([sojourn], 1e-6)
+    assert "3 measurements with mean 3 and scv 0.889" in bare.read("report/grids.html")
+    first, *_, last = bare.rows("results/grids/a/fit_1.csv")
+    assert [float(first["fitted"]), float(last["measured"])] == near([1, 1 / 3])

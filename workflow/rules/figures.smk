@@ -33,6 +33,22 @@ rule differences:
         "{JOB} {params.job}"
 
 
+rule fit:
+    input:
+        inputs("fit"),
+    output:
+        "results/{key}.csv",
+    log:
+        "results/logs/fit/{key}.json",
+    wildcard_constraints:
+        key=any_of(plan.keys("fit")),
+    localrule: True
+    params:
+        job=command("fit"),
+    shell:
+        "{JOB} {params.job}"
+
+
 rule draw:
     input:
         inputs("draw"),

@@ -1,0 +1,12 @@
+"""Tabulate a fitted law against its measurements."""
+
+from pathlib import Path
+
+from queue_lib.distributions.measured import fitted
+from queue_lib.files import csv_text, write_text
+from queue_lib.grids.fit_check import fit_table
+
+
+def main(measurements: str, output: str) -> None:
+    """Write both tails."""
+    write_text(Path(output), csv_text(fit_table(fitted(measurements))))
