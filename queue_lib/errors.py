@@ -43,13 +43,17 @@ class Mistakes:
     def __init__(self) -> None:
         self.found: dict[str, QueueError] = {}
 
-    @contextmanager
-    def noted(self) -> Iterator[None]:
-        """Note a refusal raised inside, and carry on after the block."""
-        try:
-            yield
-        except QueueError as error:
+    def noted(self) -> "Mistakes":
+        """A context that notes a refusal raised inside, and carries on after the block."""
+        return self
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
+        if isinstance(error, QueueError):
             self.add(error)
+        return isinstance(error, QueueError)
 
     def add(self, error: QueueError) -> None:
         """Note a refusal. One that does not fit on the screen ends the search."""

@@ -30,7 +30,8 @@ def from_sheet(path: Path, mistakes: Mistakes) -> Grid:
     misplaced: set[tuple[str, str]] = set()
     for row in sheet.rows:
         with mistakes.noted():
-            cells = row.fields(required=["model"])
+            if "model" not in (cells := row.mapping()):
+                raise row.refusal("`model` is missing")
             model = cells["model"].read(find)
             given = {name: cells[name] for name in parameters if name in cells}
             axes: dict[str, list[object]] = {name: [] for name in given}

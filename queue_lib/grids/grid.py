@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import zlib
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -58,10 +57,9 @@ class Block:
         """The measures that at least one case has."""
         return self.model.columns(self.axes)
 
-    def digest(self, typed: bool = False) -> bytes:
-        """Changes with the cases or the labels, and if ``typed`` with how the cases are written."""
-        content = self.model.name, self.axes, self.labels
-        return hashlib.sha256(repr((content, typed and self.texts)).encode()).digest()
+    def digest(self) -> bytes:
+        """Changes with the cases or the labels."""
+        return hashlib.sha256(repr((self.model.name, self.axes, self.labels)).encode()).digest()
 
 
 def _kinds(blocks: list[Block]) -> Iterable[Block]:
@@ -173,6 +171,10 @@ class Grid:
         return [REFUSED, NOT_PROVED, *self.labels, *bound_columns(self.measures)]
 
     @cached_property
+    def _digests(self) -> list[bytes]:
+        return [block.digest() for block in self.blocks]
+
+    @cached_property
     def chunks(self) -> list[range]:
         """The rows of each job. They depend on the grid alone, never on the number of cores.
 
@@ -182,8 +184,8 @@ class Grid:
         if self.is_sheet:
             usual = min(max(2 ** self.size.bit_length() // 32, 256), 2048)
             cuts = [0]
-            for row, block in enumerate(self.blocks[:-1], start=1):
-                length, picked = row - cuts[-1], zlib.crc32(block.digest()) % (usual // 2) == 0
+            for row, digest in enumerate(self._digests[:-1], start=1):
+                length, picked = row - cuts[-1], int.from_bytes(digest) % (usual // 2) == 0
                 if length >= (usual // 2 if picked else 2 * usual):
                     cuts.append(row)
         else:
@@ -192,35 +194,38 @@ class Grid:
         return [range(*ends) for ends in pairwise([*cuts, self.size])]
 
     def fingerprints(self, pieces: list[range], typed: bool = False) -> list[str]:
-        """For each piece, a name that changes when its rows would, and not with anything else."""
-        digests = {id(block): block.digest(typed) for block in self.blocks}
-        contents = (
-            (
-                self.columns,
-                self.curve,
-                [(digests[id(block)], part) for block, part in self._parts(rows)],
-            )
-            for rows in pieces
-        )
-        return [hashlib.sha256(repr(content).encode()).hexdigest()[:12] for content in contents]
+        """For each piece, a name that changes when its rows would, and not with anything else.
 
-    def _parts(self, rows: range) -> Iterator[tuple[Block, range]]:
-        """The blocks that these rows lie in, each with its own share of them."""
+        With ``typed`` it also changes with how they are written.
+        """
+
+        def fingerprint(rows: range) -> str:
+            found = hashlib.sha256(repr((self.columns, self.curve)).encode())
+            for index, part in self._parts(rows):
+                found.update(self._digests[index])
+                found.update(repr((part, typed and self.blocks[index].texts)).encode())
+            return found.hexdigest()[:12]
+
+        return list(map(fingerprint, pieces))
+
+    def _parts(self, rows: range) -> Iterator[tuple[int, range]]:
+        """The index of each block that these rows lie in, with its own share of them."""
         for index in range(bisect_right(self._starts, rows.start) - 1, len(self.blocks)):
             start, end = self._starts[index : index + 2]
             if start >= rows.stop:
                 return
-            yield self.blocks[index], range(max(rows.start - start, 0), min(end, rows.stop) - start)
+            yield index, range(max(rows.start - start, 0), min(end, rows.stop) - start)
 
     def cases(self, rows: range | None = None) -> Iterator[tuple[Block, Values]]:
         """The cases in these rows, or all."""
-        for block, part in self._parts(range(self.size) if rows is None else rows):
+        for index, part in self._parts(range(self.size) if rows is None else rows):
+            block = self.blocks[index]
             yield from ((block, case) for case in block.cases(part))
 
     def texts(self, rows: range) -> Iterator[dict[str, str]]:
         """The same cases with every digit that was typed."""
-        for block, part in self._parts(rows):
-            yield from _combinations(block.texts, part)
+        for index, part in self._parts(rows):
+            yield from _combinations(self.blocks[index].texts, part)
 
     def cells(self, block: Block, case: Values) -> list[str]:
         """A case as the first cells of its row."""

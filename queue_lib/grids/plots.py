@@ -9,6 +9,9 @@ from queue_lib.documents import Node, items_of, text_of
 from queue_lib.grids.grid import Grid, shared_measures
 from queue_lib.grids.ranges import read_scale
 
+MAX_NAMES = 30
+"""The places on an x axis that is not numeric."""
+
 _KEYS = ("x", "y", "lines", "panels", "xscale", "yscale", "xlabel", "ylabel", "share_y")
 _HEADLINES = (
     *("min_servers", "max_load", "min_capacity"),
@@ -68,6 +71,19 @@ def read_plot(
     )
 
 
+def _by_name(grid: Grid, sweep: Plot) -> Plot | None:
+    """A few named rows that make no line, such as a planner's sites, stand side by side."""
+    if not grid.labels or grid.size > MAX_NAMES:
+        return None
+    cases = (case | {"model": block.model.name} for block, case in grid.cases())
+    if len({tuple(map(case.get, sweep.lines)) for case in cases}) < grid.size:
+        return None
+    for column in grid.labels:
+        if len({block.labels.get(column) for block in grid.blocks} - {None}) == grid.size:
+            return Plot(column, sweep.y)
+    return None
+
+
 def plot_of(grid: Grid) -> Plot:
     """The grid's plot: by default its main measure against the number that varies most."""
     if grid.curve:
@@ -87,7 +103,7 @@ def plot_of(grid: Grid) -> Plot:
     y = next((name for name in ranked if name in shared), ranked[0])
     default = Plot(x, (y,), tuple(name for name in taken if name != x))
     if "plot" not in grid.extras:
-        return default
+        return _by_name(grid, default) or default
     plot = read_plot(grid.extras["plot"], [*grid.parameters, *grid.measures], default)
     if plot.x in grid.parameters:
         return plot

@@ -1,5 +1,8 @@
 """Reading a grid file, and finding all its mistakes before any work."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -31,7 +34,7 @@ def read_grid(path: Path, *, check: bool = False, keep_refused: bool = False) ->
     if path.suffix.lower() not in SUFFIXES:
         raise QueueError(f"{path}: a grid file's name must end in {', '.join(SUFFIXES)}")
     mistakes = Mistakes()
-    with heard() as warned, relative_to(path.parent):
+    with heard() as warned, relative_to(path.parent), _no_collection():
         # A value that cannot be read is left out, so the other cases can still be checked.
         grid = _READERS[path.suffix.lower()](path, mistakes)
     notices = [*grid.notices, *(f"{path}: {message}" for message in warned)]
@@ -48,6 +51,18 @@ def read_grid(path: Path, *, check: bool = False, keep_refused: bool = False) ->
                 read_printed(grid)
     mistakes.refuse()
     return grid
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """A large sheet makes millions of objects and no cycle; looking for one doubles the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _check_cases(grid: Grid, mistakes: Mistakes) -> None:

@@ -9,16 +9,15 @@ from typing import Any
 from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from queue_lib.files import Row, replacing
-from queue_lib.grids.plots import Plot
+from queue_lib.grids.plots import MAX_NAMES, Plot
 from queue_lib.reproduction import scales
 from queue_lib.values import NUMBER
 
 MAX_LINES = 12
 MAX_PANELS = 12
-MAX_NAMES = 30
-"""The places on an x axis that is not numeric."""
 
 # Okabe and Ito's palette, without the yellow, which is faint on white.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9")
@@ -142,6 +141,9 @@ class _Drawing:
 
     def _scales(self, axes: Axes, rows: Sequence[Row]) -> None:
         """Panels share their limits, so all need their scales before any is drawn."""
+        for axis, numbers in (axes.xaxis, self.xs), (axes.yaxis, self.ys):
+            if len(set(numbers)) > 1 and all(map(float.is_integer, numbers)):
+                axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
         if self.numeric and self.xscale == "log":
             scales.make_logarithmic(axes, "x", self.xs)
         if self.yscale == "log":

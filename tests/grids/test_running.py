@@ -171,3 +171,9 @@ def test_whole_distributions_are_tidy(write, name, at, formula, points):
     assert len(rows) == 8 if points else len(rows) > 60
     for row in rows:
         assert float(row[name]) == near(formula(float(row["load"]), float(row[at])))
+
+
+@pytest.mark.parametrize(("servers", "x"), [(1, "load"), (2, "name")])
+def test_named_rows_that_make_no_line_are_plotted_by_name(write, servers, x):
+    rows = f"North,mx_ph_c,0.5,1\nSouth,mx_ph_c,0.8,{servers}\n"
+    assert plot_of(read_grid(write("a.csv", "name,model,load,servers\n" + rows))).x == x
