@@ -33,7 +33,8 @@ def near(expected, rel=1e-9):
 def assert_witnessed(model, kind="chain", **parameters):
     declared = models.find(model)
     case = declared.read(parameters)
-    solved, said = declared.solve(case).measures(), reference_for(model, case)
+    solved = declared.solve(case).measures()
+    said = reference_for(model, case, solved)
     assert said.kind == kind
     shared = said.values.keys() & solved.keys()
     assert shared

@@ -1,6 +1,5 @@
 """A witness's values for a grid's cases, and whether the results agree with them."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,7 +8,7 @@ from queue_lib.errors import QueueError, heard
 from queue_lib.grids.grid import Grid
 from queue_lib.grids.layout import Rows
 from queue_lib.values import label
-from queue_lib.witnesses.reference import agrees, relative_difference
+from queue_lib.witnesses.reference import UNCHECKED, agrees, relative_difference
 
 Record = Mapping[str, object]
 
@@ -22,19 +21,19 @@ def witness_columns(grid: Grid) -> list[str]:
 
 def witnessed_rows(grid: Grid, rows: range) -> Rows:
     """These rows of the witness's file. A measure on which it is silent stays empty."""
-    from queue_lib.witnesses.choice import UNCHECKED, reference_for
+    from queue_lib.witnesses.choice import reference_for
+    from queue_lib.witnesses.labels import WrongDistribution
 
     result: Rows = []
     for block, case in grid.cases(rows):
         try:
             with heard():  # the solved rows have the warnings
-                said = reference_for(block.model.family, block.model.describe(case))
+                said = reference_for(block.model.family, block.model.describe(case), grid.measures)
+        except WrongDistribution:
+            raise
         except QueueError:
             said = UNCHECKED
-        values = dict(said.values)
-        if said.kind == "chain" and values.get("p_loss", 0) > 1e-290 and values["p_loss"] < 0.9:
-            values["log10_p_loss"] = math.log10(values["p_loss"])
-        cells = [cell for k in grid.measures for cell in (values.get(k), said.margins.get(k))]
+        cells = [cell for k in grid.measures for cell in (said.values.get(k), said.margins.get(k))]
         result.append(
             [*grid.cells(block, case), said.kind, *map(label, [said.cutoff_mass, *cells])]
         )

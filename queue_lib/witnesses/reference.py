@@ -1,6 +1,6 @@
 """What a witness reports, and when a solver agrees with it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 TOLERANCE = 1e-8
 """The relative difference allowed between a solver and a witness, beyond the witness's margin."""
@@ -15,6 +15,16 @@ class Reference:
     margins: dict[str, float] = field(default_factory=dict)
     cutoff_mass: float | None = None
     """For a chain that had to be cut off: the probability that a batch fills its room."""
+
+    def filled_from(self, other: "Reference") -> "Reference":
+        """With the measures that only the other has."""
+        if not self.values:
+            return other if other.values else self
+        margins = {name: one for name, one in other.margins.items() if name not in self.values}
+        return replace(self, values=other.values | self.values, margins=self.margins | margins)
+
+
+UNCHECKED = Reference("none", {})
 
 
 def relative_difference(value: float, reference: float) -> float:

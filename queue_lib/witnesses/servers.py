@@ -6,10 +6,9 @@ from functools import cache
 import numpy as np
 from scipy import sparse
 
-from queue_lib.distributions.base import Floats
 from queue_lib.distributions.batches import Batch
 from queue_lib.distributions.times import Time
-from queue_lib.witnesses.chain import MAX_STATES, Matrix, TooLarge, explore, stationary
+from queue_lib.witnesses.chain import MAX_STATES, Matrix, TooLarge, explore
 
 Phases = tuple[int, ...]
 State = tuple[int, Phases]
@@ -79,18 +78,12 @@ class Servers:
                 total, power, size = total + power @ total, power @ power, 2 * size
             return total if whole else total + power  # a larger batch fills the room
         total, power = 0 * step, sparse.eye_array(step.shape[0], format="csr")
-        for chance in batch.head:
+        for chance in batch.head[: self.room]:
             power = power @ step
             total = total + chance * power if chance else total
-        return total
+        return total if whole else total + batch.head[self.room :].sum() * power
 
-    def under_poisson(self, rate: float, batch: Batch, whole: bool = False) -> Floats:
-        """The fraction of time in each state when batches come in a Poisson stream."""
-        if whole or not batch.ratio:
-            return stationary(self.serving + rate * self.batch_enters(batch, whole))
-        # Members of a geometric batch enter one by one, in states whose time does not count.
-        size, step = len(self.present), self.filling
-        done = sparse.eye_array(size) / batch.mean
-        blocks = [[self.serving, rate * step], [done, batch.ratio * step]]
-        chances = stationary(sparse.block_array(blocks, format="csr"))[:size]
-        return np.asarray(chances / chances.sum())
+    def batch_arrives(self, batch: Batch, whole: bool) -> Matrix:
+        """Like ``batch_enters``, but a batch that is lost whole leaves the state as it is."""
+        lost = np.exp(batch.log_over((self.room - self.present).astype(np.int64)))
+        return self.batch_enters(batch, whole) + sparse.diags_array(lost * whole)

@@ -1,14 +1,13 @@
 """The full chain of Van Dijk's finite-source queue."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from queue_lib.case import SourceQueue
 from queue_lib.witnesses.chain import TooLarge, explore, stationary
-from queue_lib.witnesses.loss_chains import loss_measures, lost_share
+from queue_lib.witnesses.losses import lost_share, one_server
 from queue_lib.witnesses.reference import Reference
 
 Pile = tuple[tuple[int, int], ...]
@@ -80,12 +79,12 @@ class SourceChain:
         offers /= offers.sum()
         loss = float(offers @ lost_share(case.batch, capacity, whole=True)[jobs])
         throughput = float(self.chances[jobs > 0].sum()) / case.service_mean
-        shared = loss_measures(jobs.astype(float), self.chances, loss, throughput)
+        shared = one_server(jobs.astype(float), self.chances, loss, throughput)
         own = {
             "p_batch_loss": float(offers @ self._too_large[capacity - jobs]),
             "mean_busy_sources": float(self.chances @ [len(pile) for _, pile in self.states]),
         }
-        return replace(shared, values=shared.values | own)
+        return Reference("chain", shared | own)
 
 
 def finite_source_lcfs(case: SourceQueue) -> Reference:

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from queue_lib.models.mx_ph_c import mx_ph_c
 from queue_lib.papers.claims import Evidence, below, case_of, cases, claim, equal
-from queue_lib.witnesses import waiting_chains
+from queue_lib.witnesses.first_come import phase_type_service
 
 _BY_VARIABILITY = ("E2", "M", "H2(scv=2)")
 _BATCHES = ("constant(4)", "geometric(4)")
@@ -43,7 +43,7 @@ def geometric_waits_longer() -> Iterator[Evidence]:
 def batch_variance_order() -> Iterator[Evidence]:
     for case in cases(load=(0.1, 0.7), servers=(1, 4, 8)):
         queues = (case_of(mx_ph_c, batch=b, **case) for b in ({3: 0.8, 8: 0.2}, {1: 0.4, 6: 0.6}))
-        yield below(case, *(waiting_chains.mx_ph_c(queue).values["mean_wait"] for queue in queues))
+        yield below(case, *(phase_type_service(queue).values["mean_wait"] for queue in queues))
 
 
 @claim(
@@ -93,5 +93,5 @@ def order_turns() -> Iterator[Evidence]:
     for case in cases(batch=_BATCHES, servers=(2, 3, 4)):
         load = turning_load(**case)
         queues = (case_of(mx_ph_c, load=load, service=s, **case) for s in ("E2", "H2(scv=2)"))
-        waits = (waiting_chains.mx_ph_c(queue).values["mean_wait"] for queue in queues)
+        waits = (phase_type_service(queue).values["mean_wait"] for queue in queues)
         yield equal(case | {"load": round(load, 6)}, *waits)

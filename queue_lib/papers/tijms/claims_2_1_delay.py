@@ -27,7 +27,7 @@ from queue_lib.papers.claims import (
 )
 from queue_lib.papers.tijms.embedded import Embedded, poisson
 from queue_lib.papers.tijms.formulas import poisson_delay_2_14
-from queue_lib.witnesses import waiting_chains
+from queue_lib.witnesses.first_come import phase_type_service
 
 _MIXTURES = ({2: 1.0}, {1: 0.5, 3: 0.5})
 _SCV = {
@@ -174,7 +174,7 @@ def poisson_formulas() -> Iterator[Evidence]:
         stated = poisson_delay_2_14(Fraction(queue.load), (first, second, third), scv)
         others = {
             "solver": gix_g_1(**case).measures(),
-            "chain": waiting_chains.mx_ph_c(queue).values,
+            "chain": phase_type_service(queue).values,
         }
         for against, values in others.items():
             for name, value in zip(("mean_wait", "p_wait"), stated, strict=True):

@@ -28,7 +28,7 @@ from queue_lib.papers.claims import (
 )
 from queue_lib.papers.tijms import formulas as tijms
 from queue_lib.papers.tijms.formulas import Coxian, Moments
-from queue_lib.witnesses import waiting_chains
+from queue_lib.witnesses.first_come import phase_type_service
 
 _HALF = Fraction(1, 2)
 _BATCHES = ({2: Fraction(1)}, {1: _HALF, 4: _HALF})
@@ -153,7 +153,7 @@ def super_customer() -> Iterator[Evidence]:
         whole = {"erlang_mixture": {2 * n: p for n, p in batch.items()}}
         single = gix_g_1(load=load, interarrival=gap, service=whole, service_mean=size)
         queue = case_of(gix_g_1, service="E2", **case)
-        chain, shown = waiting_chains.gix_g_1(queue).values, case | {"batch": queue.batch}
+        chain, shown = phase_type_service(queue).values, case | {"batch": queue.batch}
         wait = single.mean_wait + (square / size - 1) / 2
         yield equal(shown | {"measure": "mean_wait"}, wait, chain["mean_wait"])
         yield equal(shown | {"measure": "p_wait"}, 1 - (1 - single.p_wait) / size, chain["p_wait"])

@@ -16,8 +16,8 @@ from queue_lib.papers.van_houdt import formulas as vh
 from queue_lib.papers.van_houdt.formulas import c
 from queue_lib.papers.van_houdt.queues import LOADS, batch_arrivals, batch_service, grid
 from queue_lib.simulation import SEED
+from queue_lib.witnesses.bulk_service import service_in_batches
 from queue_lib.witnesses.chain import stationary
-from queue_lib.witnesses.loss_chains import service_in_batches
 from queue_lib.witnesses.servers import Servers
 
 _SOLVER = "The formula in rationals against the solver."
@@ -162,10 +162,10 @@ def theorem_6() -> Iterator[Evidence]:
         for m in (2, 6):
             sizes = parsing.batch(batch)
             single = case_of(gi_mb_1_n, load=load * sizes.mean, interarrival=shape, capacity=m)
-            present, _, arrivals = service_in_batches(replace(single, batch=sizes))
+            present, laws = service_in_batches(replace(single, batch=sizes))
             for j in range(m + 1):
                 stated = phi[m - j] / phi[: m + 1].sum()
-                yield equal(case | {"m": m, "j": j}, stated, arrivals[present == j].sum())
+                yield equal(case | {"m": m, "j": j}, stated, laws.found[present == j].sum())
 
 
 @claim(
