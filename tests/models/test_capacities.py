@@ -94,7 +94,7 @@ def test_deterministic_service_with_whole_batches(load, batch):
     a, b, c, d = (mx_g_1_n(service=f"E{k}", **case).p_loss for k in (50, 100, 200, 400))
     limit = (-a + 14 * b - 56 * c + 64 * d) / 21
     assert mx_g_1_n(service="D", **case).p_loss == near(limit, 1e-8)
-    assert_witnessed("mx_g_1_n", "simulation", service="D", **case)
+    assert_witnessed("mx_g_1_n", service="D", **case)
 
 
 @given(any_loads, batches, phase_types, st.integers(5, 40), admissions)

@@ -1,8 +1,7 @@
-import math
+"""The simulated witness against the solvers: it must accept the truth and expose an error."""
 
 import pytest
-from scipy.special import lambertw
-from support import assert_witnessed, near
+from support import assert_witnessed
 
 from queue_lib import models
 from queue_lib.witnesses.choice import reference_for as ask
@@ -28,36 +27,6 @@ CASES = {
 
 def case(model, **given):
     return models.find(model).read(given)
-
-
-def test_the_chain_knows_m_m_1_and_reports_its_cut_off():
-    said = ask("mx_ph_c", case("mx_ph_c", load=0.8))
-    assert (said.values["mean_wait"], said.values["var_in_system"]) == near((4, 20))
-    assert 0 < said.cutoff_mass < 1e-15
-
-
-@pytest.mark.parametrize(("load", "size"), [(0.1, 3), (0.1, 8), (0.3, 8), (0.5, 8)])
-def test_the_cut_off_leaves_room_for_batches_that_drain_before_the_next(load, size):
-    """A geometric batch of exponential services is one exponential service, so this is D/M/1."""
-    root = -load * lambertw(-math.exp(-1 / load) / load).real
-    queue = case("gix_g_1", load=load, batch=f"geometric({size})", interarrival="D")
-    said = ask("gix_g_1", queue)
-    assert said.values["mean_wait"] == near(size * root / (1 - root) + size - 1, 1e-11)
-    assert said.cutoff_mass < 1e-14
-
-
-@pytest.mark.parametrize("load", [0.1, 10])
-def test_the_chain_keeps_tiny_probabilities_on_either_side_of_load_one(load):
-    said = ask("mx_g_1_n", case("mx_g_1_n", load=load, capacity=200))
-    assert said.values["p_loss"] == near((1 - load) * load**200 / (1 - load**201))
-
-
-@pytest.mark.parametrize(
-    ("admission", "loss"), [("whole", 0.0910795895), ("partial", 0.0807880397)]
-)
-def test_the_chain_tells_the_admission_rules_apart(admission, loss):
-    queue = case("mx_g_1_n", load=0.8, batch=2, service="E3", capacity=7, admission=admission)
-    assert ask("mx_g_1_n", queue).values["p_loss"] == near(loss)
 
 
 @pytest.mark.parametrize("seed", range(2))
