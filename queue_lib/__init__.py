@@ -10,7 +10,7 @@ The names in ``__all__`` are the supported interface; submodules are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from queue_lib.errors import QueueError
+from queue_lib.errors import QueueError, QueueWarning
 
 __version__ = "0.1.0"
 
@@ -18,6 +18,7 @@ __all__ = [
     "ErlangMixture",
     "PhaseType",
     "QueueError",
+    "QueueWarning",
     "finite_source_lcfs",
     "fluid_dm1",
     "fluid_md1",
@@ -26,11 +27,13 @@ __all__ = [
     "mx_g_1_n",
     "mx_ph_c",
     "run_grid",
+    "solve",
 ]
 
 if TYPE_CHECKING:
     from queue_lib.distributions.times import ErlangMixture, PhaseType
     from queue_lib.grids.frame import run_grid
+    from queue_lib.models import solve
     from queue_lib.models.finite_source_lcfs import finite_source_lcfs
     from queue_lib.models.fluid import fluid_dm1, fluid_md1
     from queue_lib.models.gi_mb_1_n import gi_mb_1_n
@@ -44,6 +47,7 @@ else:
             "ErlangMixture": "queue_lib.distributions.times",
             "PhaseType": "queue_lib.distributions.times",
             "run_grid": "queue_lib.grids.frame",
+            "solve": "queue_lib.models",
         }
         if name not in homes:
             raise AttributeError(f"module 'queue_lib' has no attribute {name!r}")

@@ -16,7 +16,7 @@ from queue_lib import __version__, models, values
 from queue_lib.errors import QueueError, heard, located, quoted
 
 if TYPE_CHECKING:
-    from queue_lib.models.declaration import AnyModel
+    from queue_lib.models.named import NamedModel
 
 
 def _solve(arguments: argparse.Namespace) -> int:
@@ -40,7 +40,9 @@ def _solve(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _proof(model: "AnyModel", given: dict[str, str], measures: dict[str, float]) -> dict[str, str]:
+def _proof(
+    model: "NamedModel", given: dict[str, str], measures: dict[str, float]
+) -> dict[str, str]:
     """The bounds, and what is not proved. A value that lies outside its bounds is refused."""
     from queue_lib.grids.layout import NOT_PROVED, REASON
     from queue_lib.grids.proving import outside, proved
@@ -66,19 +68,23 @@ def _all_cores() -> int:
 
 
 def _models(arguments: argparse.Namespace) -> int:
+    from queue_lib.distributions.parsing import BATCHES, TIMES
+
     for model in map(models.find, arguments.names or models.MODULES):
         print(f"{model.name}: {model.help}\n  parameters")
-        for name, parameter in model.parameters.items():
+        for name, parameter in model.declared.parameters.items():
             default = f" (default {model.defaults[name]})" if name in model.defaults else ""
             print(f"    {name:<19}{parameter.help}{default}")
         print("  measures")
-        for name, measure in model.measures.items():
+        for name, measure in model.declared.measures.items():
             print(f"    {name:<19}{measure.help}")
         print()
     print(
-        "times:   M, D, E3, H2(scv=2), C2(scv=0.75), gamma(scv=4),\n"
+        f"times:   {', '.join(TIMES[:7])},\n         {', '.join(TIMES[7:])},\n"
         "         {erlang_mixture: {1: 0.5, 3: 0.5}}, {alpha: [1, 0], T: [[-2, 2], [0, -2]]}\n"
-        "batches: 3, constant(3), geometric(8) by its mean, {1: 0.5, 4: 0.5}"
+        f"batches: {', '.join(BATCHES).replace('(8)', '(mean=8)')}\n"
+        "models:  also in Kendall's notation: M/D/3, E2/H2(scv=4)/2/20, M^X/G/c, M/M/c/c\n"
+        "asking:  find=servers, find=capacity or find=load, with upper bounds target_MEASURE"
     )
     return 0
 
@@ -108,7 +114,7 @@ def _parser() -> argparse.ArgumentParser:
         )
 
     solve = command("solve", "solve one case", "mx_ph_c load=0.9 servers=4 'batch=geometric(8)'")
-    solve.add_argument("model", metavar="MODEL", help=", ".join(models.MODULES))
+    solve.add_argument("model", metavar="MODEL", help=f"{', '.join(models.MODULES)}, or as M/D/3")
     solve.add_argument("parameters", nargs="*", metavar="name=value", help="see `queue-lib models`")
     solve.add_argument("--json", action="store_true", help="print the measures as JSON")
     solve.add_argument("--prove", action="store_true", help="add proved bounds on the measures")

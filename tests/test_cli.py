@@ -86,7 +86,7 @@ def test_help_version_and_models(capsys):
         assert expected in capsys.readouterr().out
     assert main(["models"]) == 0
     listing = capsys.readouterr().out
-    for model in map(models.find, models.MODULES):
+    for model in map(models.declared, models.MODULES):
         assert all(name in listing for name in (model.name, *model.parameters, *model.measures))
 
 

@@ -80,15 +80,21 @@ def _nearest(order: int, spread: float, points: Floats, shares: Floats, scv: flo
     """Least squares at this scv, from a law whose log mean stays fall by ``spread``."""
     from scipy.optimize import NonlinearConstraint, minimize
 
+    def squares(x: Floats) -> float:
+        return float(np.square(survival(*_series(x), points) - shares).sum())
+
+    def errors(x: Floats) -> Floats:
+        return np.array([math.log(_scv(_series(x)) / scv), x[:order].sum() - 1])
+
     reach = 2 + math.log1p(scv) / 2  # rates far apart would make the solvers slow
+    first: Floats = np.append(np.full(order, 1 / order), np.linspace(spread, -spread, order) / 2)
     found = minimize(
-        lambda x: float(np.square(survival(*_series(x), points) - shares).sum()),
-        np.append(np.full(order, 1 / order), np.linspace(spread, -spread, order) / 2),
+        squares,
+        first,
         method="SLSQP",
         bounds=[(0.0, 1.0)] * order + [(-reach, reach)] * order,
-        constraints=NonlinearConstraint(
-            lambda x: np.array([math.log(_scv(_series(x)) / scv), x[:order].sum() - 1]), 0, 0
-        ),
-        options={"maxiter": 60, "ftol": 1e-8},
+        constraints=NonlinearConstraint(errors, 0, 0),
+        tol=1e-8,
+        options={"maxiter": 60},
     )
     return _series(found.x)

@@ -11,7 +11,7 @@ from queue_lib.files import is_guessed
 from queue_lib.grids.from_yaml import takes
 from queue_lib.grids.grid import SWITCHES, Block, Grid, all_measures
 from queue_lib.grids.spreadsheet import INDEX, read_sheet
-from queue_lib.models.declaration import AnyModel
+from queue_lib.models.named import NamedModel
 
 _PRINTED = "printed_"
 _LABELS = re.compile(rf"(note|remark|comment|description|label|name|id)s?|{INDEX}|#.*", re.DOTALL)
@@ -77,7 +77,7 @@ def _as_label(name: str) -> str:
     return f". To keep the column as a label, name it #{name[:40]}"
 
 
-def _not_a_parameter(model: AnyModel, name: str, cell: Node) -> QueueError:
+def _not_a_parameter(model: NamedModel, name: str, cell: Node) -> QueueError:
     """The model's own refusal, which may know where the parameter belongs."""
     problem = unknown("column", name, model.parameters)
     try:

@@ -12,7 +12,7 @@ from queue_lib.errors import Mistakes, QueueError
 from queue_lib.grids.curves import read_curves
 from queue_lib.grids.grid import MAX_CASES, SWITCHES, Block, Grid, all_measures
 from queue_lib.grids.ranges import Range, is_range, read_range
-from queue_lib.models.declaration import AnyModel
+from queue_lib.models.named import NamedModel
 
 MAX_CHUNKS = 5_000
 
@@ -73,9 +73,9 @@ def from_yaml(path: Path, mistakes: Mistakes) -> Grid:
     return grid
 
 
-def takes(model: AnyModel, name: str) -> bool:
+def takes(model: NamedModel, name: str) -> bool:
     """Whether a model has a parameter of this name."""
-    return name in model.parameters
+    return bool(model.meaning(name))
 
 
 def _setting(key: str, node: Node, cases: int) -> dict[str, Any]:
@@ -113,7 +113,7 @@ def _size(span: Node | Range) -> int:
     return span.size if isinstance(span, Range) else 1
 
 
-def _block(model: AnyModel, node: Node, spans: dict[str, Spans], mistakes: Mistakes) -> Block:
+def _block(model: NamedModel, node: Node, spans: dict[str, Spans], mistakes: Mistakes) -> Block:
     given = node.fields(mistakes=mistakes)
     places = {name: given[name].place for name in spans}
     block = Block(model, {k: [] for k in spans}, {k: [] for k in spans}, places, node.place)
@@ -127,7 +127,7 @@ def _block(model: AnyModel, node: Node, spans: dict[str, Spans], mistakes: Mista
 
 
 def _values(
-    model: AnyModel, name: str, node: Node, span: Node | Range
+    model: NamedModel, name: str, node: Node, span: Node | Range
 ) -> tuple[list[object], list[str]]:
     """A span's values, as read and as text."""
     if isinstance(span, Node):

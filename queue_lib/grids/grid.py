@@ -14,7 +14,8 @@ from queue_lib.distributions.measured import Fitted, Measured
 from queue_lib.documents import Node
 from queue_lib.grids.curves import KINDS, Curve
 from queue_lib.grids.layout import NOT_PROVED, REFUSED, WARNING, bound_columns
-from queue_lib.models.declaration import AnyModel, Values
+from queue_lib.models.declaration import Values
+from queue_lib.models.named import NamedModel
 from queue_lib.values import label
 
 MAX_CASES = 1_000_000
@@ -35,7 +36,7 @@ class Block:
     ``places`` says where a parameter stands. ``labels`` are the cells that name a sheet's row.
     """
 
-    model: AnyModel
+    model: NamedModel
     axes: dict[str, list[object]]
     texts: dict[str, list[str]]
     places: dict[str, str]
@@ -135,7 +136,7 @@ class Grid:
         return self.path.suffix.lower() not in (".yaml", ".yml")
 
     @cached_property
-    def models(self) -> dict[str, AnyModel]:
+    def models(self) -> dict[str, NamedModel]:
         """Its models, by name."""
         return {block.model.name: block.model for block in self.blocks}
 

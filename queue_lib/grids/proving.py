@@ -5,16 +5,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from queue_lib.errors import QueueError, heard
 from queue_lib.grids.grid import Grid
 from queue_lib.grids.layout import REASON, Rows, bound_columns
-from queue_lib.models.declaration import AnyModel
-from queue_lib.values import without_percent
+from queue_lib.models.named import NamedModel
 
 
-def proved(model: AnyModel, texts: Mapping[str, str], measures: Sequence[str]) -> dict[str, str]:
+def proved(model: NamedModel, texts: Mapping[str, str], measures: Sequence[str]) -> dict[str, str]:
     """The bounds that there are on these measures of one case, and why there are no others."""
     from queue_lib.proofs.cases import enclose
 
-    given = {name: without_percent(text) for name, text in texts.items()}
-    proof = enclose(model.family, model.fixed | given)
+    proof = enclose(model.family, model.plain_texts(texts))
     found = [name for name in measures if name in proof.bounds]
     left = [name for name in measures if name not in found]
     bounds = (bound for name in found for bound in proof.bounds[name])

@@ -28,7 +28,7 @@ def witnessed_rows(grid: Grid, rows: range) -> Rows:
     for block, case in grid.cases(rows):
         try:
             with heard():  # the solved rows have the warnings
-                said = reference_for(block.model.family, block.model.describe(case), grid.measures)
+                said = reference_for(block.model.family, block.model.settled(case), grid.measures)
         except WrongDistribution:
             raise
         except QueueError:

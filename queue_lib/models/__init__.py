@@ -1,12 +1,14 @@
 """The queues. Each is declared once, in its own module, and loaded on first use."""
 
+from functools import cache
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from queue_lib import values
 
 if TYPE_CHECKING:
     from queue_lib.models.declaration import AnyModel
+    from queue_lib.models.named import NamedModel
 
 MODULES = {
     "mx_ph_c": "queue_lib.models.mx_ph_c",
@@ -19,8 +21,36 @@ MODULES = {
 }
 
 
-def find(name: object) -> "AnyModel":
+def declared(name: object) -> "AnyModel":
     """The declaration of the model with this name."""
     key = values.choice("model", name, MODULES)
     model: AnyModel = getattr(import_module(MODULES[key]), key)
     return model
+
+
+def find(name: object) -> "NamedModel":
+    """The model that a name or Kendall's notation stands for."""
+    from queue_lib.models import named, notation
+
+    if isinstance(name, str) and "/" in name:
+        return named.NamedModel(declared(notation.FAMILY), notation.read(name))
+    return _by_name(values.choice("model", getattr(name, "name", name), [*MODULES, "M/D/3"]))
+
+
+@cache
+def _by_name(name: str) -> "NamedModel":
+    from queue_lib.models import named
+
+    return named.NamedModel(declared(name))
+
+
+def solve(model: str, **parameters: object) -> Any:
+    """Solve one case of a model, which is given by its name or in Kendall's notation.
+
+    With ``find`` and one or more ``target_MEASURE``, the result is the one at the fewest
+    servers, the least capacity or the greatest load that keeps those measures within bounds.
+
+    >>> solve("mx_ph_c", arrival_rate=8, find="servers", target_p_wait=0.2).min_servers
+    12
+    """
+    return find(model)(**parameters)

@@ -8,9 +8,11 @@ import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic, ParamSpec, TypeVar
 
-from queue_lib.errors import QueueError, unknown
+from queue_lib.errors import QueueError
+from queue_lib.models import synonyms
 from queue_lib.models.parameters import PARAMETERS, Parameter
 from queue_lib.models.results import Result
+from queue_lib.models.traffic import doubt_load
 
 P = ParamSpec("P")
 C = TypeVar("C")
@@ -37,15 +39,13 @@ class Model(Generic[P, C, R]):
         signature = inspect.signature(describe)
         self.name = self.family = name
         self.help = (describe.__doc__ or "").partition("\n")[0]
-        self.fixed: dict[str, str] = {}
-        """The parameters that the name itself sets, as in ``M/D/3``."""
         self.parameters = {key: (PARAMETERS | own)[key] for key in signature.parameters}
         self.defaults = {
             key: one.default for key, one in signature.parameters.items() if one.default is not None
         }
         self.measures = result.declared()
         self.solve = solve
-        self._describe: Callable[..., C] = describe
+        self.case: Callable[..., C] = describe
         # To help(), inspect and pickle it is the function that users take it for.
         self.__name__ = self.__qualname__ = name
         self.__module__, self.__doc__ = describe.__module__, describe.__doc__
@@ -62,18 +62,34 @@ class Model(Generic[P, C, R]):
     def __repr__(self) -> str:
         return f"<model {self.name}: {self.help}>"
 
+    def meaning(self, name: str) -> str | None:
+        """The parameter that a name stands for, if any: ``rho`` is the load."""
+        return synonyms.meaning(name, self.parameters)
+
     def value(self, name: str, given: object) -> object:
         """One parameter, read. None counts as not given."""
-        if name not in self.parameters:
-            raise unknown(f"parameter of {self.name}", name, self.parameters)
+        if not (key := self.meaning(name)):
+            raise synonyms.refusal(self.name, name, self.parameters)
         try:
-            return None if given is None else self.parameters[name].read(given)
+            return None if given is None else self.parameters[key].read(given)
         except QueueError as error:
             raise QueueError(f"{name}: {error}", name) from None
 
+    def resolved(self, values: Mapping[str, object]) -> Values:
+        """The values that are given, under the parameters' own names."""
+        given = {name: one for name, one in values.items() if one is not None}
+        return (
+            given
+            if given.keys() <= self.parameters.keys()
+            else synonyms.renamed(given, self.meaning)
+        )
+
     def describe(self, values: Mapping[str, object]) -> C:
         """The case with these parameters, which are already read."""
-        return self._describe(**{key: one for key, one in values.items() if one is not None})
+        given = self.resolved(values)
+        case = self.case(**given)
+        doubt_load(given)
+        return case
 
     def read(self, given: Mapping[str, object]) -> C:
         """The case with these parameters, as a user writes them."""

@@ -28,6 +28,7 @@ from queue_lib.models.declaration import Model
 from queue_lib.models.parameters import (
     MAX_CAPACITY,
     Parameter,
+    limited,
     required,
 )
 from queue_lib.models.results import Lossy, Points, loss_fields, measure, pointwise
@@ -162,7 +163,7 @@ def _solve(case: FluidQueue) -> Fluid:
 
 
 def _room(value: object) -> float:
-    room = values.positive(value)
+    room = values.positive(limited(value))
     if room > MAX_CAPACITY:
         raise QueueError(f"{room:g} is past the limit of {MAX_CAPACITY:,}")
     return room

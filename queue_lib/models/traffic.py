@@ -1,11 +1,14 @@
 """The load and the arrival rate of a queue, from whichever of them is given."""
 
+import math
+import warnings
+from collections.abc import Mapping
 from typing import Any
 
 from queue_lib.case import Queue
 from queue_lib.distributions import parsing
 from queue_lib.distributions.times import PhaseType, Time
-from queue_lib.errors import QueueError
+from queue_lib.errors import QueueError, QueueWarning
 from queue_lib.models.parameters import BatchLike, TimeLike, require_one
 
 
@@ -26,6 +29,24 @@ def traffic(
     return load, arrival_rate
 
 
+def doubt_load(given: Mapping[str, Any]) -> None:
+    """Warn of a load that looks like a percentage. A finite room can take any load."""
+    if 10 <= (load := given.get("load", 0)) <= 200:
+        warnings.warn(
+            f"load {load:g} is {load:g} times the work that can be served; "
+            f"for {load:g} percent write {load:g}% or {load / 100:g}",
+            QueueWarning,
+            stacklevel=5,
+        )
+
+
+def erlangs(given: Mapping[str, Any]) -> float:
+    """The work offered to all servers together, for parameters that include no load."""
+    names = ("batch", "interarrival", "service", "service_mean")
+    own = {name: given[name] for name in names if name in given}
+    return first_come(None, given.get("arrival_rate"), **own, capacity=1, admission="partial").load
+
+
 def first_come(
     load: float | None,
     arrival_rate: float | None,
@@ -35,6 +56,7 @@ def first_come(
     service: TimeLike = "M",
     service_mean: float | None = None,
     servers: int = 1,
+    capacity: float | None = None,
     admission: str | None = None,
     **rest: Any,
 ) -> Queue:
@@ -59,12 +81,14 @@ def first_come(
         service=shape,
         service_mean=mean,
         servers=servers,
+        capacity=None if capacity in (None, math.inf) else int(capacity or 0),
         admission=admission or "whole",
         **rest,
     )
     if queue.unlimited and (queue.load >= 1 or queue.slack <= 0):
         raise QueueError(
-            f"load {queue.load:.12g} is unstable: with unlimited room the load must be below 1",
+            f"load {queue.load:.12g} is unstable: with unlimited room the load must be below 1"
+            + (f"; for {load:g} percent write {load:g}%" if load and 5 <= load < 100 else ""),
             "load",
         )
     if not queue.unlimited and sizes.largest > 1 and admission is None:
