@@ -60,7 +60,8 @@ class Block:
 
     def digest(self) -> bytes:
         """Changes with the cases or the labels."""
-        return hashlib.sha256(repr((self.model.name, self.axes, self.labels)).encode()).digest()
+        content = self.model.name, self.model.settings, self.axes, self.labels
+        return hashlib.sha256(repr(content).encode()).digest()
 
 
 def _kinds(blocks: list[Block]) -> Iterable[Block]:
@@ -143,7 +144,8 @@ class Grid:
     @cached_property
     def measured(self) -> list[Measured]:
         """Its times and batches that come from files of measurements."""
-        found = (one for block in self.blocks for axis in block.axes.values() for one in axis)
+        found = [one for block in self.blocks for axis in block.axes.values() for one in axis]
+        found += (one for model in self.models.values() for one in model.settings.values())
         return list(dict.fromkeys(one for one in found if isinstance(one, Measured)))
 
     @property
