@@ -17,7 +17,7 @@ def baba() -> Work:
 
 def servers() -> Work:
     """M/E3/30 at load 0.9, with nothing kept from the repetition before."""
-    from queue_lib.models.server_phases import server_levels
+    from queue_lib.models.fcfs.servers import server_levels
 
     def work() -> list[float]:
         server_levels.cache_clear()

@@ -24,6 +24,7 @@ __all__ = [
     "fluid_md1",
     "gi_mb_1_n",
     "gix_g_1",
+    "gix_g_c",
     "mx_g_1_n",
     "mx_ph_c",
     "run_grid",
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from queue_lib.models.fluid import fluid_dm1, fluid_md1
     from queue_lib.models.gi_mb_1_n import gi_mb_1_n
     from queue_lib.models.gix_g_1 import gix_g_1
+    from queue_lib.models.gix_g_c import gix_g_c
     from queue_lib.models.mx_g_1_n import mx_g_1_n
     from queue_lib.models.mx_ph_c import mx_ph_c
 else:

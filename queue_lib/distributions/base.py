@@ -68,6 +68,15 @@ def log1p(z: Complexes) -> Complexes:
     return np.asarray(special.log1p(z), dtype=np.complex128)
 
 
+def log_expm1(x: Complexes) -> Complexes:
+    """log(exp(x) − 1), without overflow."""
+    large = x.real > 1
+    result = np.empty_like(x)
+    result[large] = x[large] + log1p(-np.exp(-x[large]))
+    result[~large] = np.log(np.expm1(x[~large]))
+    return result
+
+
 def log_sum(logs: Floats) -> float:
     """log(sum(exp(logs))), at a twentieth of the call overhead of SciPy's ``logsumexp``."""
     top = float(logs.max(initial=-math.inf))

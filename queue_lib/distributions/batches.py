@@ -15,6 +15,7 @@ from queue_lib.distributions.base import (
     Integers,
     log,
     log1p,
+    log_expm1,
     log_sum,
     polynomial,
     probabilities,
@@ -50,6 +51,29 @@ class Batch(Distribution):
     def log_excess(self, room: Integers) -> Floats:
         """log E[max(B - room, 0)]."""
 
+    def chances_up_to(self, most: int) -> Floats:
+        """P(B = k) for k = 0 to ``most``."""
+        head = self.head[:most]
+        further = self.head[-1] * self.ratio ** np.arange(1, most - len(head) + 1)
+        return np.concatenate([[0.0], head, further])
+
+    def log_mates(self, customer: Complexes) -> Complexes:
+        """The log transform of those ahead in one's own batch, from that of one: Tijms (2.3)."""
+        if self.largest == 1:
+            return np.zeros_like(customer)
+        whole = log_expm1(self.cumulants(customer))
+        return np.asarray(whole - log_expm1(customer) - math.log(self.mean))
+
+    def mates(self) -> tuple[float, float]:
+        """The mean and variance of the number ahead in one's own batch."""
+        first, second, third = self.factorial_moments()
+        mean = second / (2 * first)
+        return mean, third / (3 * first) + mean - mean**2
+
+    @abstractmethod
+    def factorial_moments(self) -> tuple[float, float, float]:
+        """E[B], E[B(B − 1)] and E[B(B − 1)(B − 2)]."""
+
     def log_rejected(self, room: Integers) -> Floats:
         """log E[B; B > room]: the customers lost when a batch must fit whole."""
         return np.logaddexp(self.log_excess(room), self.log_over(room) + log(room.astype(float)))
@@ -83,6 +107,10 @@ class Finite(Batch):
 
     def moment(self, k: int) -> float:
         return float(self.chances @ self.sizes.astype(float) ** k)
+
+    def factorial_moments(self) -> tuple[float, float, float]:
+        pairs = self.chances * self.sizes * (self.sizes - 1.0)
+        return self.mean, float(pairs.sum()), float(pairs @ (self.sizes - 2.0))
 
     def cumulant(self, s: float) -> float:
         if self.smallest == self.largest:
@@ -144,6 +172,10 @@ class Geometric(Batch):
     def moment(self, k: int) -> float:
         m = self.mean
         return (1.0, m, m * (2 * m - 1), m * (6 * m * (m - 1) + 1))[k]
+
+    def factorial_moments(self) -> tuple[float, float, float]:
+        m = self.mean
+        return m, 2 * m * (m - 1), 6 * m * (m - 1) ** 2
 
     def cumulant(self, s: float) -> float:
         growth = (self.mean - 1) * math.expm1(min(s, 100))

@@ -55,7 +55,7 @@ def poisson_mixture(means: Floats, log_weights: Floats, n: int) -> Terms:
         # Each term's logarithm is linear in k, so a block's ends show which terms count in it.
         k = np.arange(start, min(start + _BLOCK, n))
         ends = level + k[[0, -1], None] * slope
-        felt = slope[(ends > ends.max(axis=1, keepdims=True) - 50).any(axis=0)]
+        felt = slope[(ends >= ends.max(axis=1, keepdims=True) - 50).any(axis=0)]
         used = (felt.min() <= slope) & (slope <= felt.max())
         logs = level[used] + k[:, None] * slope[used]
         top = logs.max(axis=1)

@@ -56,6 +56,7 @@ class Deterministic(Time):
     """Always one."""
 
     label = "D"
+    values = chances = np.ones(1)
 
     def moment(self, k: int) -> float:
         return 1.0

@@ -1,1 +1,4 @@
-"""Algorithms for structured Markov chains. They know no queue."""
+"""Algorithms for structured Markov chains, one a file. They know no queue.
+
+Numbers in brackets are those of the equations in docs/methods.md. Vectors are rows.
+"""

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 MODULES = {
     "mx_ph_c": "queue_lib.models.mx_ph_c",
+    "gix_g_c": "queue_lib.models.gix_g_c",
     "gix_g_1": "queue_lib.models.gix_g_1",
     "mx_g_1_n": "queue_lib.models.mx_g_1_n",
     "gi_mb_1_n": "queue_lib.models.gi_mb_1_n",

@@ -1,8 +1,9 @@
 """A capacity that is given, or the least one that meets a target loss."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
+from queue_lib.distributions.batches import Batch
 from queue_lib.errors import QueueError
 from queue_lib.models.parameters import MAX_CAPACITY, require_one
 
@@ -28,27 +29,52 @@ def check_capacity(
         )
 
 
+def monotone(batch: Batch, admission: str) -> bool:
+    """Whether the loss provably falls as the capacity grows (docs/methods.md, section 11).
+
+    Where it need not, the loss with partial admission is a lower bound that does fall.
+    """
+    return admission == "partial" or batch.smallest == batch.largest
+
+
+def _level(target_loss: float) -> float:
+    """A loss that equals the target to rounding error meets it: M/M/1/99 at load 1 loses 0.01."""
+    return math.log(target_loss) + 1e-12
+
+
+def _out_of_reach(target_loss: float, most: int, log_loss: float) -> QueueError:
+    return QueueError(
+        f"target_loss {target_loss:g} needs a capacity past the limit of {most:,}, "
+        f"where the loss is still {math.exp(log_loss):.3g}",
+        "target_loss",
+    )
+
+
+def first_meeting(target_loss: float, log_losses: Iterable[float], least: int) -> int:
+    """The first capacity that meets the target, given the losses of each from ``least`` on."""
+    capacity, log_loss = least, 0.0
+    for capacity, log_loss in enumerate(log_losses, start=least):
+        if log_loss <= _level(target_loss):
+            return capacity
+    raise _out_of_reach(target_loss, capacity, log_loss)
+
+
 def least_capacity(
     target_loss: float, log_loss: Callable[[int], float], least: int = 1, most: int = MAX_CAPACITY
 ) -> int:
     """The least capacity from ``least`` on that meets the target.
 
-    The loss falls as the capacity grows, and its logarithm nearly in a line, so secants find
-    it in a few steps. A loss that equals the target to rounding error meets it: M/M/1/99 at
-    load 1 loses exactly 0.01.
+    The loss must fall as the capacity grows. Its logarithm then falls nearly in a line, so
+    secants find it in a few steps.
     """
-    target = math.log(target_loss) + 1e-12
+    target = _level(target_loss)
     low, high = least - 1, most + 1
     guess, before, steps = min(least + 7, most), (low, 0.0), 0
     while high - low > 1:
         reached = log_loss(guess)
         low, high = (guess, high) if reached > target else (low, guess)
         if low == most:
-            raise QueueError(
-                f"target_loss {target_loss:g} needs a capacity past the limit of {most:,}, "
-                f"where the loss is still {math.exp(reached):.3g}",
-                "target_loss",
-            )
+            raise _out_of_reach(target_loss, most, reached)
         slope = (reached - before[1]) / (guess - before[0])
         before, steps = (guess, reached), steps + 1
         if -math.inf < slope < 0 and steps < 10:

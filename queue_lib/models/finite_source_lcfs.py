@@ -2,15 +2,16 @@
 
 By Theorem 3.2 the weight of n busy sources holding j jobs obeys
 
-    F_n(j) = (M − n + 1) / (μσ) · Σ_{i < j} F_{n-1}(i) P(j − i <= B <= K − i).
+    F_n(j) = (M − n + 1) / (μσ) · Σ_{i < j} F_{n-1}(i) P(j − i <= B <= K − i).      (10.2)
 
 This is the recursion of section 4 taken from the bottom of the stack rather than the top, so
 that it keeps the number of jobs and yields the measures that Remark 3.4 leaves open.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -20,7 +21,7 @@ from queue_lib.distributions import parsing
 from queue_lib.distributions.base import Floats, log, log_sum
 from queue_lib.distributions.batches import Batch, Geometric
 from queue_lib.errors import QueueError, verify
-from queue_lib.models.capacity import check_capacity, least_capacity
+from queue_lib.models.capacity import check_capacity, first_meeting, least_capacity
 from queue_lib.models.declaration import Model
 from queue_lib.models.parameters import (
     MAX_CAPACITY,
@@ -57,35 +58,101 @@ def _stacking(batch: Batch, capacity: int) -> Callable[[Floats], Floats]:
     sums = sliding_window_view(chances, batch.reach)[:width].cumsum(axis=1)[::-1].T
     weights = log(sums)[np.minimum(capacity - jobs, batch.reach - 1)]
 
-    def stack(logs: Floats) -> Floats:
-        terms = sliding_window_view(np.append(np.full(width, -np.inf), logs[:-1]), width) + weights
-        top = np.maximum(terms.max(axis=1), -1e300)
-        return np.asarray(top + log(np.exp(terms - top[:, None]).sum(axis=1)))
+    return partial(_convolved, weights)
 
-    return stack
+
+def _convolved(weights: Floats, logs: Floats) -> Floats:
+    """Row j sums the terms before j, each with its weight; all as logarithms."""
+    width = weights.shape[1]
+    terms = sliding_window_view(np.append(np.full(width, -np.inf), logs[:-1]), width) + weights
+    top = np.maximum(terms.max(axis=1), -1e300)
+    return np.asarray(top + log(np.exp(terms - top[:, None]).sum(axis=1)))
+
+
+def _by_room(batch: Batch, most: int) -> Callable[[Floats], Floats]:
+    """Van Dijk's (4.6): Σ_k P(k <= B <= t) Φ(t − k) for each room t, from and to logarithms."""
+    rooms = np.arange(most + 1)
+    if isinstance(batch, Geometric):
+        tilt = rooms * batch.log_ratio
+        fits = np.log(-np.expm1(tilt + batch.log_ratio)) - tilt
+        return lambda logs: np.append(-np.inf, (np.logaddexp.accumulate(logs + fits) + tilt)[:-1])
+    width = min(batch.reach, most)
+    # Row t, column c is for k = width − c.
+    sums = np.tril(np.tile(batch.head[:width], (width + 1, 1)), -1)[:, ::-1].cumsum(axis=1)
+    return partial(_convolved, log(sums)[np.minimum(rooms, width)])
+
+
+def _log_losses(case: SourceQueue, most: int) -> Floats:
+    """(10.3): the loss at every capacity up to ``most``, which need not fall steadily."""
+    stack, rooms = _by_room(case.batch, most), np.arange(most + 1)
+    rows = np.array([np.zeros(most + 1), case.batch.log_rejected(rooms)])
+    totals = rows + math.log(case.sources)
+    for n in range(1, min(case.sources - 1, most) + 1):
+        factor = math.log((case.sources - n + 1) * case.service_mean / case.think_mean)
+        rows = np.array([stack(row) for row in rows]) + factor
+        totals = np.logaddexp(totals, rows + math.log(case.sources - n))
+    return np.asarray(totals[1] - totals[0] - math.log(case.batch.mean))
+
+
+def _least_capacity(case: SourceQueue, target: float) -> int:
+    most, least = _largest_capacity(case), case.batch.smallest
+    if case.batch.largest == 1:
+        return least_capacity(target, lambda n: _Weights(case, n).log_loss, 1, most)
+
+    def losses() -> Iterator[float]:
+        done = least - 1
+        while done < most:
+            bound = min(2 * done + 16, most)
+            found = _log_losses(case, bound)
+            for capacity in range(done + 1, bound + 1):
+                # Those logarithms are large and so less precise: look again at a near miss.
+                near = abs(found[capacity] - math.log(target)) < 1e-8
+                yield _Weights(case, capacity).log_loss if near else float(found[capacity])
+            done = bound
+
+    return first_meeting(target, losses(), least)
+
+
+def _single_jobs(case: SourceQueue, capacity: int) -> tuple[Floats, Floats, Floats]:
+    """With single jobs there is one for each busy source, and (10.2) is a product."""
+    idle = case.sources - np.arange(min(case.sources, capacity) + 1.0)
+    steps = np.log(idle[:-1] * case.service_mean / case.think_mean)
+    peak = np.count_nonzero(steps > 0)  # sums start there, where logarithms are most precise
+    logs = np.concatenate([-steps[:peak][::-1].cumsum()[::-1], [0], steps[peak:].cumsum()])
+
+    def padded(row: Floats, last: int) -> Floats:
+        return np.append(row, np.full(last + 1 - len(row), -np.inf))
+
+    return padded(logs, case.sources), padded(logs, capacity), padded(logs + log(idle), capacity)
+
+
+def _batches(case: SourceQueue, capacity: int) -> tuple[Floats, Floats, Floats]:
+    """(10.2), summed by busy sources, by jobs, and by jobs as a new batch sees them."""
+    stack = _stacking(case.batch, capacity)
+    row = np.append(0.0, np.full(capacity, -np.inf))
+    scale = 0.0  # the log weight of the row, which itself is kept normalised
+    busy = np.append(0.0, np.full(case.sources, -np.inf))
+    jobs, offers = row, row + math.log(case.sources)
+    for n in range(1, min(case.sources, capacity) + 1):
+        row = stack(row)
+        if (total := log_sum(row)) == -math.inf:
+            break
+        row -= total
+        scale += total + math.log((case.sources - n + 1) * case.service_mean / case.think_mean)
+        if scale > 0:  # keep the heaviest row at zero, where logarithms are most precise
+            busy, jobs, offers, scale = busy - scale, jobs - scale, offers - scale, 0.0
+        busy[n] = scale
+        jobs = np.logaddexp(jobs, row + scale)
+        if n < case.sources:
+            offers = np.logaddexp(offers, row + (scale + math.log(case.sources - n)))
+    return busy, jobs, offers
 
 
 class _Weights:
     """Log weights, normalised: by busy sources, by jobs, and by jobs as seen by a new batch."""
 
     def __init__(self, case: SourceQueue, capacity: int) -> None:
-        stack = _stacking(case.batch, capacity)
-        row = np.append(0.0, np.full(capacity, -np.inf))
-        scale = 0.0  # the log weight of the row, which itself is kept normalised
-        busy = np.append(0.0, np.full(case.sources, -np.inf))
-        jobs, offers = row, row + math.log(case.sources)
-        for n in range(1, min(case.sources, capacity) + 1):
-            row = stack(row)
-            if (total := log_sum(row)) == -math.inf:
-                break
-            row -= total
-            scale += total + math.log((case.sources - n + 1) * case.service_mean / case.think_mean)
-            if scale > 0:  # keep the heaviest row at zero, where logarithms are most precise
-                busy, jobs, offers, scale = busy - scale, jobs - scale, offers - scale, 0.0
-            busy[n] = scale
-            jobs = np.logaddexp(jobs, row + scale)
-            if n < case.sources:
-                offers = np.logaddexp(offers, row + (scale + math.log(case.sources - n)))
+        busy, jobs, offers = (_single_jobs if case.batch.largest == 1 else _batches)(case, capacity)
         total = log_sum(busy)
         self.busy, self.jobs = busy - total, jobs - total
         self.idle_sources = math.exp(log_sum(offers) - total)
@@ -95,18 +162,15 @@ class _Weights:
 
 
 def _largest_capacity(case: SourceQueue) -> int:
+    if case.batch.largest == 1:
+        return MAX_CAPACITY
     width = len(case.batch.head) + 3
     by_work = max(MAX_WORK // (case.sources * width), math.isqrt(MAX_WORK // width))
     return min(by_work, MAX_STORED // width, MAX_CAPACITY)
 
 
 def _solve(case: SourceQueue) -> FiniteSource:
-    capacity = case.capacity or least_capacity(
-        case.target_loss or 0,
-        lambda n: _Weights(case, n).log_loss,
-        case.batch.smallest,
-        _largest_capacity(case),
-    )
+    capacity = case.capacity or _least_capacity(case, case.target_loss or 0)
     weights = _Weights(case, capacity)
     pmf, busy = np.exp(weights.jobs), np.exp(weights.busy)
     throughput = float(pmf[1:].sum()) / case.service_mean
@@ -114,7 +178,7 @@ def _solve(case: SourceQueue) -> FiniteSource:
     served = throughput / offered
     verify("the share served plus the share lost", served + math.exp(weights.log_loss), 1)
     return FiniteSource(
-        **loss_fields(weights.log_loss),
+        **loss_fields(weights.log_loss, served),
         **occupancy_fields(pmf, throughput),
         p_batch_loss=math.exp(weights.log_batch_loss),
         mean_busy_sources=float(busy @ np.arange(len(busy))),

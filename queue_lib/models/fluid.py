@@ -21,8 +21,8 @@ from queue_lib.distributions.base import Floats, log, log_sum
 from queue_lib.distributions.batches import SINGLE
 from queue_lib.distributions.times import Deterministic
 from queue_lib.errors import QueueError, verify
-from queue_lib.markov.ladder import Ladder, check_size
-from queue_lib.markov.numerics import threshold
+from queue_lib.markov.cut_equations import CutEquations, check_size
+from queue_lib.markov.roots import crossing
 from queue_lib.models.capacity import check_capacity, least_capacity
 from queue_lib.models.declaration import Model
 from queue_lib.models.parameters import (
@@ -43,22 +43,22 @@ def _gauss(points: int) -> tuple[Floats, Floats]:
 class _Workload:
     """Logarithms of integrals of the workload's law, up to one common constant."""
 
-    def __init__(self, ladder: Ladder, load: float, top: float) -> None:
-        logs = ladder.log_weights(math.floor(top) + 1, None)
+    def __init__(self, chain: CutEquations, load: float, top: float) -> None:
+        logs = chain.log_weights(math.floor(top) + 1, None)
         self.load, self.log_atom = load, float(logs[0])
         self._waiting = np.append(np.logaddexp(logs[0], logs[1]), logs[2:])
         # The integrands vary like exp(steepness · u), which bounds the terms and nodes needed.
-        steepness = load + max(ladder.decay, 0)
+        steepness = load + max(chain.decay, 0)
         self._terms = np.arange(math.ceil(steepness + 10 * math.sqrt(steepness) + 30))
         self._nodes = _gauss(24 + 8 * math.ceil(math.sqrt(steepness)))
         self._log_factorials = np.array([math.lgamma(j + 1) for j in self._terms])
 
-    def _kernel(self, low: float, high: float, at_low: float, at_high: float) -> Floats:
-        """For each j, log ∫ x Poisson(j; x(1 − u)) w(u) du over a part of [0, 1], w linear."""
+    def _kernel(self, width: float, high: float, at_low: float, at_high: float) -> Floats:
+        """For each j, log ∫ x Poisson(j; x(1 − u)) w(u) du from high − width to high, w linear."""
         nodes, weights = self._nodes
-        mean = self.load * ((1 - high) + (high - low) * (1 - nodes))
-        scale = self.load * (high - low) * weights * (at_low * (1 - nodes) + at_high * nodes)
-        logs = self._terms[:, None] * np.log(mean) - mean + log(scale)
+        mean = self.load * ((1 - high) + width * (1 - nodes))
+        scale = self.load * width * weights * (at_low * (1 - nodes) + at_high * nodes)
+        logs = self._terms[:, None] * np.log(np.maximum(mean, 1e-320)) - mean + log(scale)
         return np.asarray(np.logaddexp.reduce(logs, axis=1) - self._log_factorials)
 
     def integral(self, low: float, high: float, at_low: float = 1, at_high: float = 1) -> float:
@@ -72,18 +72,31 @@ class _Workload:
         for start, end in [(low, high)] if first > last else [(low, first), (last, high)]:
             if start < end:
                 n = math.floor(start)
-                kernel = self._kernel(start - n, end - n, weight(start), weight(end))[: n + 1]
+                kernel = self._kernel(end - start, end - n, weight(start), weight(end))[: n + 1]
                 parts.append(log_sum(self._waiting[n::-1][: len(kernel)] + kernel))
         if first < last:
             units = np.arange(first, last + 1)
             ends = log((at_low * (high - units) + at_high * (units - low)) / (high - low))
             padded = np.append(np.full(len(self._terms), -np.inf), self._waiting)
-            left, right = self._kernel(0, 1, 1, 0), self._kernel(0, 1, 0, 1)
+            left, right = self._kernel(1, 1, 1, 0), self._kernel(1, 1, 0, 1)
             for j in self._terms:
                 waiting = padded[len(self._terms) + first - j :][: last - first]
                 parts.append(log_sum(waiting + ends[:-1]) + left[j])
                 parts.append(log_sum(waiting + ends[1:]) + right[j])
         return log_sum(np.array(parts))
+
+    def below(self, top: float, depth: float) -> float:
+        """log of the weight from top − depth to top, without rounding that difference."""
+        parts: list[float] = []
+        while depth > 0 and len(parts) < 2:
+            n = math.ceil(top) - 1
+            width = min(depth, top - n)
+            kernel = self._kernel(width, top - n, 1, 1)[: n + 1]
+            parts.append(log_sum(self._waiting[n::-1][: len(kernel)] + kernel))
+            top, depth = n, min(depth - width, n)
+        return log_sum(
+            np.array([*parts, self.integral(top - depth, top) if depth > 0 else -np.inf])
+        )
 
     def up_to(self, y: float) -> float:
         """log of the weight of [0, y]: Van Houdt's ξ_y, as a sum of positive terms."""
@@ -120,7 +133,7 @@ class Fluid(Lossy):
         top, workload = self._capacity, self._workload
         if not 0 <= y < top:
             return float(y >= top)
-        part = workload.integral(top - y, top) if self._mirrored else workload.up_to(y)
+        part = workload.below(top, y) if self._mirrored else workload.up_to(y)
         return min(math.exp(part - workload.up_to(top)), 1.0)
 
 
@@ -128,19 +141,22 @@ def _solve(case: FluidQueue) -> Fluid:
     """Where jumps go down the workload is the free room, and the loss is its atom at zero."""
     mirrored = not case.jumps_up
     load = 1 / case.load if mirrored else case.load
-    ladder = Ladder(Deterministic(), load, SINGLE)
+    chain = CutEquations(Deterministic(), load, SINGLE)
 
     def log_loss(top: float) -> float:
-        workload = _Workload(ladder, load, top)
+        workload = _Workload(chain, load, top)
         return (workload.log_atom if mirrored else workload.spilled(top)) - workload.up_to(top)
 
     top = case.capacity or 0.0
     if case.target_loss is not None:
         target, whole = math.log(case.target_loss), least_capacity(case.target_loss, log_loss)
-        top = threshold(lambda y: y <= whole - 1 or (y < whole and log_loss(y) > target), whole)
-        top = math.nextafter(top, math.inf)
 
-    workload = _Workload(ladder, load, top)
+        def surplus(y: float) -> float:
+            return -math.inf if y <= whole - 1 else target - log_loss(y) + 1e-12 * (y >= whole)
+
+        top = min(crossing(surplus, whole)[1], whole)
+
+    workload = _Workload(chain, load, top)
     total = workload.up_to(top)
     busy = math.exp(workload.integral(0, top) - total)
     verify(
@@ -153,7 +169,7 @@ def _solve(case: FluidQueue) -> Fluid:
     else:
         level = workload.integral(0, top, 0, top)
     return Fluid(
-        **loss_fields(log_loss(top)),
+        **loss_fields(log_loss(top), busy if mirrored else busy / load),
         mean_level=math.exp(level - total),
         min_capacity=top if case.target_loss else None,
         _workload=workload,

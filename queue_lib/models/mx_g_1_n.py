@@ -1,6 +1,7 @@
 """M^X/G/1/N: Poisson batches, one server and room for N (Tijms 3; Van Houdt 4 and 6)."""
 
 import math
+import warnings
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import cast
@@ -9,14 +10,11 @@ import numpy as np
 
 from queue_lib.case import Queue
 from queue_lib.distributions import parsing
-from queue_lib.distributions.base import Floats, log_sum
-from queue_lib.distributions.times import Deterministic
-from queue_lib.errors import QueueError, verify
-from queue_lib.markov.ladder import Ladder, check_size
-from queue_lib.models.capacity import check_capacity, least_capacity
+from queue_lib.errors import QueueError, QueueWarning
+from queue_lib.models.capacity import check_capacity
 from queue_lib.models.declaration import Model
+from queue_lib.models.fcfs import finite_buffer
 from queue_lib.models.parameters import (
-    MAX_CAPACITY,
     BatchLike,
     TimeLike,
     one_of,
@@ -39,28 +37,11 @@ def _solve(case: Queue) -> Loss:
 
 
 def _exact(case: Queue) -> Loss:
-    batch, whole = case.batch, case.admission == "whole"
-    ladder = Ladder(case.service, case.load / batch.mean, batch)
-
-    def at(capacity: int) -> tuple[float, Floats]:
-        logs = ladder.log_weights(capacity, case.admission)
-        logs -= log_sum(logs)
-        # Poisson arrivals see time averages: Tijms (3.3), with the lost counted directly.
-        room = np.arange(min(capacity, batch.largest) + 1, dtype=np.int64)
-        lost = batch.log_rejected(room) if whole else batch.log_excess(room)
-        return log_sum(logs[capacity - room] + lost) - math.log(batch.mean), logs
-
-    capacity = case.capacity or least_capacity(
-        case.target_loss or 0, lambda n: at(n)[0], batch.smallest if whole else 1
-    )
-    log_loss, logs = at(capacity)
-    pmf = np.exp(logs)
-    busy = float(pmf[1:].sum())
-    verify("the share served plus the share lost", busy / case.load + math.exp(log_loss), 1)
+    solution = finite_buffer.FiniteBuffer(case)
     return Loss(
-        **loss_fields(log_loss),
-        **occupancy_fields(pmf, busy / case.service_mean),
-        min_capacity=capacity if case.target_loss else None,
+        **loss_fields(solution.log_loss, solution.served),
+        **occupancy_fields(solution.pmf, solution.served * case.load / case.service_mean),
+        min_capacity=solution.capacity if case.target_loss else None,
     )
 
 
@@ -74,6 +55,17 @@ def _interpolate(case: Queue) -> BufferEstimate:
     capacity = math.ceil(first * (2 * scv - 1) + second * (2 - 2 * scv))
     if capacity < 1:
         raise QueueError(f"the interpolation (3.1) gives {capacity}; use method=exact", "method")
+    # Even an empty queue loses what does not fit, and a single place loses Erlang's share.
+    room, batch = np.array([capacity]), case.batch
+    lost = batch.log_rejected(room) if case.admission == "whole" else batch.log_excess(room)
+    floor = max(math.exp(lost[0]) / batch.mean, case.rate / (1 + case.rate) * (capacity == 1))
+    if floor > (case.target_loss or 0) * (1 + 1e-9):
+        warnings.warn(
+            f"the interpolation (3.1) gives a capacity of {capacity}, at which every such queue "
+            f"loses at least {floor:.3g}; use method=exact",
+            QueueWarning,
+            stacklevel=4,
+        )
     return BufferEstimate(min_capacity=capacity)
 
 
@@ -91,7 +83,7 @@ def _describe(
 ) -> Queue:
     """M^X/G/1/N: Poisson batches, one server, room for N (Tijms 3; Van Houdt 4 and 6).
 
-    Service is deterministic or of phase type. A batch that does not fit is lost (``whole``)
+    Service may have any shape. A batch that does not fit is lost (``whole``)
     or fills the room (``partial``). The result also has ``pmf_in_system``; with
     ``method="interpolated"`` it has only ``min_capacity``, by Tijms (3.1).
 
@@ -113,14 +105,9 @@ def _describe(
     check_capacity(
         capacity, target_loss, case.load, case.batch.smallest * (case.admission == "whole")
     )
-    shape = case.service
-    if case.method == "interpolated":
-        if case.target_loss is None:
-            raise QueueError("method=interpolated needs target_loss, not capacity", "method")
-        shape = parsing.time("E2")
-    elif shape.order is None and not isinstance(shape, Deterministic):
-        raise QueueError(f"service must be D or of phase type, and {shape} is neither", "service")
-    check_size(shape, case.load / case.batch.mean, case.batch, case.capacity or MAX_CAPACITY)
+    if method == "interpolated" and target_loss is None:
+        raise QueueError("method=interpolated needs target_loss, not capacity", "method")
+    finite_buffer.check(case if method == "exact" else replace(case, service=parsing.time("E2")))
     return case
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import admissions, any_loads, assert_witnessed, batches, near, phase_types
 
 from queue_lib import QueueError, gi_mb_1_n, mx_g_1_n, mx_ph_c
-from queue_lib.markov.ladder import Ladder
+from queue_lib.markov.cut_equations import CutEquations
 from queue_lib.papers.balls import ball, certified
 from queue_lib.papers.van_houdt import formulas as vh
 
@@ -139,8 +139,8 @@ def test_targets_with_closed_forms():
 
 
 def test_a_tiny_target_does_not_climb_afresh(monkeypatch):
-    steps, climb = [], Ladder._climb
-    monkeypatch.setattr(Ladder, "_climb", lambda *args: steps.append(1) or climb(*args))
+    steps, climb = [], CutEquations._climb
+    monkeypatch.setattr(CutEquations, "_climb", lambda *args: steps.append(1) or climb(*args))
     result = mx_g_1_n(load=0.99, batch=2, service="E3", admission="whole", target_loss=1e-100)
     assert len(steps) < result.min_capacity / 100
 
@@ -152,7 +152,7 @@ def test_interpolation_rounds_up_in_rationals():
 
 
 def test_a_solution_that_loses_customers_is_refused(monkeypatch):
-    true = Ladder.log_weights
-    monkeypatch.setattr(Ladder, "log_weights", lambda *args: true(*args) * 1.001)
+    true = CutEquations.log_weights
+    monkeypatch.setattr(CutEquations, "log_weights", lambda *args: true(*args) * 1.001)
     with pytest.raises(QueueError, match="failed its own check"):
         mx_g_1_n(load=0.5, capacity=5)

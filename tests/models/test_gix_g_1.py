@@ -87,6 +87,7 @@ def test_gamma_arrivals_agree_with_the_chain():
     ("batch", "load", "expected"),
     [(2, 0.5, (0.479, 0.517)), ("geometric(2)", 0.8, (3.122, 0.792))],
 )
+@pytest.mark.filterwarnings("ignore:.*no such queue waits less than 0.5")
 def test_two_moment_values_of_table_2_1(batch, load, expected):
     result = gix_g_1(load=load, batch=batch, interarrival="D", service="E3", method="two_moment")
     assert (result.mean_wait, result.p_wait) == pytest.approx(expected, abs=5e-4)

@@ -127,9 +127,9 @@ def test_arrival_rate_counts_batches():
 
 
 def test_a_wrong_solution_is_refused(monkeypatch):
-    from queue_lib.markov import levels
+    from queue_lib.markov.first_passage import Blocks
 
-    true = levels.first_passage
-    monkeypatch.setattr(levels, "first_passage", lambda *blocks: true(*blocks)[::-1])
+    true = Blocks.passage
+    monkeypatch.setattr(Blocks, "passage", lambda blocks: true(blocks)[::-1])
     with pytest.raises(QueueError, match="misses its equation"):
         mx_ph_c(load=0.5, service="H2(scv=2)", servers=2)

@@ -1,0 +1,94 @@
+"""The levels from c on, where a chain repeats for ever: Ramaswami's recursion and its sums.
+
+With V_j = b_j I + W_j and V(z) = Σ_j V_j z^j, (2.7) gives X(z) = Σ_i x_{c+i} z^i as
+
+    X(z) [N⁻¹ − U V(z)] = (the part of (2.7) that comes from the window at c).        (2.8)
+
+Its Taylor terms at z = 1 are the binomial moments of the level.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from queue_lib.distributions.base import Floats
+from queue_lib.distributions.batches import Batch
+from queue_lib.errors import QueueError
+from queue_lib.markov.first_passage import Blocks
+from queue_lib.markov.gth import stationary
+from queue_lib.markov.level_reduction import Reduced, overshoots
+from queue_lib.markov.linear import identity, inverse, largest, row_sums
+
+_ORDERS = 3
+
+
+def _spread(window: Floats, orders: int, batch: Batch) -> Floats:
+    """Σ_i C(i, m) × (the window i levels on, had nothing been added), for each m < orders."""
+    if batch.ratio:
+        return np.array([batch.mean * (batch.mean - 1) ** m * window for m in range(orders)])
+    sums = np.zeros((orders, *window.shape))
+    np.add.accumulate(window, out=sums[0])
+    for m in range(1, orders):
+        np.add.accumulate(sums[m - 1, :-1], out=sums[m, 1:])
+    return sums
+
+
+@lru_cache(maxsize=64)
+def _binomials(batch: Batch) -> Floats:
+    """C(j, m) for each order m and row j of a window; summed over j for a geometric batch."""
+    weights = _spread(np.eye(len(batch.head), 1), _ORDERS, batch)[..., 0]
+    weights[1:] += weights[:-1].copy()
+    return weights
+
+
+class Repeating:
+    """The repeating part with this G. ``drift``, the mean rate of falling less that of rising,
+    is given where it is so small that the blocks would not yield it accurately."""
+
+    def __init__(self, blocks: Blocks, G: Floats, drift: float | None = None) -> None:
+        self.blocks, batch, size = blocks, blocks.batch, len(G)
+        W = blocks.returns(G)
+        self.level = Reduced(overshoots(W, batch), blocks.times(W))
+        if not (residual := largest(self.level.N.dot(blocks.A0) - G)) < 1e-11:
+            raise QueueError(f"the matrix G misses its equation by {residual:.1e}")
+
+        weights, later = _binomials(batch), self.level.W
+        V = weights[:, : len(later)].dot(later.reshape(len(later), size * size))
+        V = V.reshape(_ORDERS, size, size) + weights.dot(batch.head)[:, None, None] * identity(size)
+        self._V = V[0]
+        self._UV = blocks.U * V if isinstance(blocks.U, float) else blocks.U @ V
+        M = -(blocks.A1 + np.dot(blocks.U, W[0]) + self._UV[0])
+        self._total = inverse(M) if drift is None else self._deflated(M, G, drift)
+
+    def _deflated(self, M: Floats, G: Floats, drift: float) -> Floats:
+        """M⁻¹ by (2.9): π M = drift · g gives its nearly singular part exactly."""
+        blocks = self.blocks
+        pi, g = (
+            stationary(blocks.A0 + blocks.A1 + np.dot(blocks.U, identity(len(G)))),
+            stationary(G),
+        )
+        shift = row_sums(blocks.A0)
+        regular = inverse(M + np.outer(shift, g))
+        return regular + np.outer(regular @ shift, pi) / drift
+
+    def sums(self, window: Floats, orders: int = 1) -> Floats:
+        """Σ_i C(i, m) x_{n+i} for m < orders, where level n has this window; shape (orders, s)."""
+        batch = self.blocks.batch
+        result = self.level.reached(_spread(window, orders, batch), batch)
+        for m in range(orders):
+            for k in range(m):
+                result[m] += result[k].dot(self._UV[m - k])
+            result[m] = result[m].dot(self._total)
+        return np.maximum(result, 0)
+
+    def rate_matrices(self) -> tuple[Floats, Floats]:
+        """R_1 to R_K with u_n = Σ_j u_{n-j} R_j, and z = (I − Σ_j R_j)⁻¹ 1.
+
+        With a geometric batch it is the window that obeys a recurrence, and K = 1.
+        """
+        batch, size, U = self.blocks.batch, len(self._V), self.blocks.U
+        V = batch.head[:, None, None] * identity(size)
+        V[: len(self.level.W)] += self.level.W
+        R = V @ np.dot(self.level.N, U) + batch.ratio * identity(size)
+        z = 1 + self._V @ (self._total @ np.dot(U, np.ones(size)))
+        return R, z * (batch.mean if batch.ratio else 1)

@@ -1,0 +1,67 @@
+"""The tail x exp(Tt) h by scaling and squaring, for a T with no negative entry off its diagonal.
+
+exp(Tδ) is a short sum (3.4), and its squares give exp(T 2^i δ). Any t is a sum of those times and
+a remainder below δ. Nothing is subtracted, and the cost grows only with log t, so that stiff
+service and heavy traffic cost no more than any other case.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from queue_lib.distributions.base import Floats
+from queue_lib.markov.linear import identity, largest, row_sums
+from queue_lib.markov.tails import Tail
+
+_TERMS = 18
+_STEP = 0.5
+"""Λδ, for which so many terms reach rounding error."""
+_ORDERS = np.arange(_TERMS)
+_FACTORIALS = np.array([float(math.factorial(k)) for k in range(_TERMS)])
+
+
+class Squaring(Tail):
+    """``decay`` gives the rate at which the tail falls in the end, if T has a dominant one."""
+
+    def __init__(
+        self, x: Floats, T: Floats, h: Floats, decay: Callable[[], float] | None, scale: float
+    ) -> None:
+        self._x, self._h, self._decay, self.scale = x, h, decay, scale
+        self._rate = float(-T.diagonal().min())
+        P = np.maximum(identity(len(T)) + T / self._rate, 0)
+        series, self._ends = identity(len(T)), np.empty((_TERMS, len(T)))
+        self._ends[0] = h
+        for k in range(1, _TERMS):
+            series = identity(len(T)) + P.dot(series) * (_STEP / (_TERMS - k))
+            self._ends[k] = P.dot(self._ends[k - 1])
+        self._ends /= _FACTORIALS[:, None]
+        self._squares = [math.exp(-_STEP) * series]
+        self._spread = math.inf
+
+    def _square(self) -> None:
+        """Once the rows of a square are in proportion, so is every later distribution: (3.5)."""
+        S = self._squares[-1].dot(self._squares[-1])
+        self._squares.append(S)
+        if self._decay and len(self._squares) > 10 and (totals := row_sums(S)).min() > 1e-290:
+            rows = S / totals[:, None]
+            most = rows.max(axis=0)
+            self._spread = largest((most - rows.min(axis=0)) / np.maximum(most, 1e-290))
+
+    def evaluate(self, t: float) -> tuple[float, float]:
+        steps, rest = divmod(min(self._rate * t, 1e300), _STEP)
+        whole = int(steps)
+        while whole >> len(self._squares) and self._spread > 1e-12 and self._squares[-1].any():
+            self._square()
+        if whole >> len(self._squares):
+            known = 2.0 ** (len(self._squares) - 1) * _STEP
+            value = float(self._x @ self._squares[-1] @ self._h)
+            if value and self._decay:
+                value *= math.exp(-self._decay() * (t - known / self._rate))
+            return value, value * (1e-12 + 4e-16 * known)
+        x = self._x
+        for i, S in enumerate(self._squares):
+            if whole >> i & 1:
+                x = x.dot(S)
+        value = math.exp(-rest) * float((rest**_ORDERS).dot(self._ends.dot(x)))
+        return value, value * 4e-16 * (4 + self._rate * t)

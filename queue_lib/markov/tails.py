@@ -1,0 +1,94 @@
+"""The tail of a waiting time, with an error bound, and its quantiles."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+from queue_lib.errors import QueueError
+from queue_lib.markov.roots import crossing
+
+
+class Unresolved(QueueError):
+    """A value is known, but not to the accuracy promised."""
+
+
+class Tail(ABC):
+    """P(W > t), where t is counted in mean service times."""
+
+    tolerance = 1e-8
+    """The relative error allowed."""
+    scale = 1.0
+    """A typical time, at which the search for a quantile starts."""
+
+    @abstractmethod
+    def evaluate(self, t: float) -> tuple[float, float]:
+        """P(W > t) and a bound on its error."""
+
+    def __call__(self, t: float) -> float:
+        value, error = self.evaluate(min(t, 1e300))
+        if not error <= self.tolerance * value + 1e-300:
+            raise Unresolved(
+                f"P(wait > {t:g} mean service times) is about {value:.1e}, but cannot be "
+                f"resolved to {self.tolerance:g} of itself in this case"
+            )
+        return min(value, 1.0)
+
+    def surplus(self, t: float, q: float) -> tuple[float, float]:
+        """Has the sign of P(W <= t) − q, is nearly linear in t, and comes with its error."""
+        value, error = self.evaluate(t)
+        if value <= 0:
+            return math.inf, 0.0 if error < 1 - q else math.inf
+        return math.log((1 - q) / value), error / value + 4e-16
+
+    def quantile(self, q: float) -> float:
+        """The least t with P(W <= t) >= q, once times just before and after are shown to
+        lie on either side of it."""
+        t = 0.0
+        if self.surplus(0.0, q)[0] < 0:
+            low, t = crossing(lambda t: self.surplus(t, q)[0], self.scale, self.tolerance * 1e-4)
+            if low <= (short := float(f"{t:.9g}")) <= t + (t - low):  # a jump at a round time
+                t = short
+        margin = self.tolerance * (t + min(1e6 * self.tolerance, 1))
+        for side in (1, -1) if t > margin else (1,):
+            surplus, error = self.surplus(t + side * margin, q)
+            if not side * surplus >= error:
+                raise Unresolved(
+                    f"the wait's distribution is too flat or too uncertain near probability {q!r} "
+                    "to place that quantile; ask for one slightly above or below"
+                )
+        return t
+
+
+class Refined(Tail):
+    """A quick tail, and a slower one for the values that the first cannot resolve."""
+
+    def __init__(self, quick: Tail, careful: Callable[[float], Tail]) -> None:
+        self._quick, self._careful, self.scale = quick, careful, quick.scale
+
+    def evaluate(self, t: float) -> tuple[float, float]:
+        value, error = self._quick.evaluate(t)
+        if error <= self.tolerance / 10 * value:
+            return value, error
+        return min((value, error), self._careful(t).evaluate(t), key=lambda pair: pair[1])
+
+    def quantile(self, q: float) -> float:
+        try:
+            return self._quick.quantile(q)
+        except Unresolved:
+            return self._careful(self.scale * -math.log1p(-q)).quantile(q)
+
+
+class Perturbed(Tail):
+    """A tail whose inputs had errors of their own, ``relative`` and ``absolute``."""
+
+    def __init__(self, tail: Tail, relative: float = 0.0, absolute: float = 0.0) -> None:
+        self._tail, self._relative, self._absolute, self.scale = (
+            tail,
+            relative,
+            absolute,
+            tail.scale,
+        )
+
+    def evaluate(self, t: float) -> tuple[float, float]:
+        value, error = self._tail.evaluate(t)
+        return value, error + self._relative * value + self._absolute

@@ -1,0 +1,104 @@
+"""The measures of a queue with phase-type service, from what batches find at each level."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from queue_lib.case import Queue
+from queue_lib.distributions.base import Floats, log_sum
+from queue_lib.errors import QueueError, verify
+from queue_lib.markov.clearing import Clearing
+from queue_lib.markov.tails import Tail
+from queue_lib.markov.window import Levels, pushed
+from queue_lib.models.fcfs.admission import Admission
+from queue_lib.models.fcfs.servers import busy_blocks, server_levels
+from queue_lib.models.fcfs.solution import Solution, check_terms, trimmed
+
+
+def windows(case: Queue, found: Sequence[Floats]) -> Iterator[tuple[Floats, Floats]]:
+    """For each level: what batches find there, and its window, both by service phase alone."""
+    levels = server_levels(case.service, case.servers)
+    window = np.zeros((len(case.batch.head), 1))
+    for n, vector in enumerate(found):
+        if 0 < n <= case.servers:
+            window = window @ levels[n].E
+        if len(vector) > window.shape[1]:
+            vector = vector.reshape(-1, window.shape[1]).sum(axis=0)
+        yield vector, window
+        window = pushed(window, vector, case.batch.ratio)
+
+
+def ahead(case: Queue, found: Sequence[Floats]) -> Floats:
+    """(3.1): for each j, how many of a batch come to wait behind j others, by service phase.
+
+    ``found`` is the probability that a batch finds each level and phase.
+    """
+    batch, rows = case.batch, []
+    depths = np.arange(len(batch.head) + 1)
+    beyond = np.exp(batch.log_over(depths))
+    for n, (vector, window) in enumerate(windows(case, found)):
+        room = (case.capacity or math.inf) - n
+        if n >= case.servers:
+            fits = beyond * (room > 0)
+            if case.admission == "whole" and room < batch.reach:
+                fits = batch.between(depths + 1, depths + int(room))
+            rows.append(fits[0] * vector + fits[1:] @ window)
+    return np.array(rows)
+
+
+class Listed(Solution):
+    """A chain whose levels are all listed: up to the capacity, or until they are negligible."""
+
+    def __init__(self, case: Queue, levels: Levels) -> None:
+        super().__init__(case)
+        self._levels, logs = levels, levels.log_found()
+        self._log_total = log_sum(logs)
+        self.admission = Admission(case, logs - self._log_total)
+        self.served, self.p_wait = self.admission.served, self.admission.p_wait()
+        if case.capacity:
+            self.log_loss = self.admission.log_loss
+            if self.log_loss < -600 and not np.diff(np.maximum(logs, -1e300)).min() > -650:
+                raise QueueError("the level probabilities leave the range of double precision")
+        self.times = self._times()
+        """The fraction of time at each level."""
+        present = np.arange(len(self.times))
+        throughput = case.load * case.servers * self.served
+        busy = float(self.times @ np.minimum(present, case.servers))
+        verify("the mean number of busy servers", busy, throughput)
+        self.mean_wait = float(self.times @ np.maximum(present - case.servers, 0)) / throughput
+
+    def _times(self) -> Floats:
+        logs = self._levels.log_times()
+        return np.exp(logs - log_sum(logs))
+
+    def found(self) -> list[Floats]:
+        """The probability that a batch finds each level and phase."""
+        check_terms(len(self._levels.found) * len(self._levels.found[-1]) / 2)
+        pairs = zip(self._levels.found, self._levels.scales, strict=True)
+        return [vector * math.exp(scale - self._log_total) for vector, scale in pairs]
+
+    @cached_property
+    def _clearing(self) -> Clearing:
+        rows = ahead(self.case, self.found()) / (self.served * self.case.batch.mean)
+        return Clearing(rows, *busy_blocks(self.case.service, self.case.servers))
+
+    @cached_property
+    def var_wait(self) -> float | None:
+        first, second = self._clearing.moments()
+        if self.mean_wait > 1e-280:
+            verify("the mean wait", first, self.mean_wait, 1e-8)
+        return second - first**2
+
+    @cached_property
+    def tail(self) -> Tail:
+        return self.listed_tail()
+
+    def listed_tail(self) -> Tail:
+        """The tail of the wait, as far as the listed levels make it up."""
+        return self._clearing.tail(self.mean_wait)
+
+    @cached_property
+    def pmf(self) -> Floats:
+        return self.times if self.case.capacity else trimmed(self.times)

@@ -1,0 +1,195 @@
+"""PH^X/PH/c by level reduction: Baba's chain, with phases for the gaps too (sections 2 and 3)."""
+
+import math
+from functools import cached_property, lru_cache, partial
+
+import numpy as np
+
+from queue_lib.case import Queue
+from queue_lib.distributions.base import Floats
+from queue_lib.errors import verify
+from queue_lib.markov.clearing import Clearing, Recurrence
+from queue_lib.markov.first_passage import Blocks
+from queue_lib.markov.level_reduction import LevelReduction
+from queue_lib.markov.linear import dense, identity, row_sums
+from queue_lib.markov.ramaswami import Repeating
+from queue_lib.markov.tails import Perturbed, Refined, Tail
+from queue_lib.markov.window import pushed
+from queue_lib.models.fcfs.listed import Listed, ahead
+from queue_lib.models.fcfs.servers import busy_blocks, phases_at, queue_levels, stiffness
+from queue_lib.models.fcfs.solution import Solution, check_terms, decay_rate, level_decay, trimmed
+
+MAX_PHASES = 3_000
+MAX_STORED = 250_000_000
+MAX_WORK = 3 * 10**12
+MAX_LEVELS = 500_000
+
+
+def level_size(case: Queue) -> int:
+    """The number of phases of a level at which all servers are busy."""
+    return (case.interarrival.order or 1) * phases_at(case.service, case.servers)
+
+
+def too_large(case: Queue) -> str | None:
+    """What the case needs beyond the limits, if anything."""
+    sizes = case.interarrival.order or 1, case.service.order or 1, case.servers
+    return _too_large(*sizes, len(case.batch.head), case.capacity)
+
+
+@lru_cache(maxsize=1024)
+def _too_large(gaps: int, order: int, servers: int, depth: int, capacity: int | None) -> str | None:
+    size = gaps * math.comb(servers + order - 1, order - 1)
+    if size > MAX_PHASES:
+        digits = math.log10(size)
+        shown = f"{size:,}" if digits < 9 else f"about 1e{digits:.0f}"
+        return f"{shown} states per level, past the limit of {MAX_PHASES:,}"
+    if capacity and (capacity > MAX_LEVELS or capacity * size > MAX_STORED / 10):
+        return f"{capacity:,} levels of {size:,} states, past the limit"
+    if (stored := 4 * min(depth, capacity or depth) * size**2) > MAX_STORED:
+        return f"{8 * stored / 1e9:.1f} GB, past the limit of {8 * MAX_STORED / 1e9:g} GB"
+    # Each level costs an inverse, and a product for each place of the largest batch.
+    levels = servers / (3 * order - 2) + 1 + (capacity or servers) - servers
+    work = (
+        2
+        * (size**3 + 200)
+        * (
+            levels * min(depth, capacity or servers)
+            + (150 * depth if not capacity and depth > 1 else 0)
+        )
+    )
+    if work > MAX_WORK + 10**11:
+        return f"{size:,} states per level, past the limit of work with these batches and levels"
+    return None
+
+
+def finite(case: Queue) -> Listed:
+    """With a capacity the reduction starts at the top level."""
+    levels, rises = queue_levels(case)
+    more = case.room - case.servers
+    levels, rises = levels[:-1] + levels[-1:] * more, rises[:-1] + rises[-1:] * more
+    reduction = LevelReduction(levels, rises, case.batch, rejecting=case.admission == "whole")
+    top = reduction.ceiling()
+    result = reduction.solve(top)
+    reduction.climb(result, top, rises[-1])
+    return Listed(case, result)
+
+
+class Unlimited(Solution):
+    """With unlimited room it starts at level c, from the matrix G.
+
+    ``careful`` makes the tiny entries of G right as well, on which far tails depend.
+    """
+
+    def __init__(self, case: Queue, careful: bool = False) -> None:
+        super().__init__(case)
+        batch, servers = case.batch, case.servers
+        levels, rises = queue_levels(case)
+        top, U = levels[-1], rises[-1]
+        A1 = top.A1 if isinstance(top.A1, np.ndarray) else dense(top.A1)
+        leaving = row_sums(A1) + top.exits + (U if isinstance(U, float) else row_sums(U))
+        blocks = Blocks(dense(top.A0), A1 - leaving * identity(len(A1)), U, batch)
+        self._stiffness = stiffness(case.service) * stiffness(case.interarrival)
+        G, self._error = blocks.passage(), 0.0
+        if careful:
+            G, self._error = blocks.refined(G)
+        delicate = case.slack < 1e-3 * self._stiffness and case.slack < 0.05
+        self._chain = Repeating(blocks, G, servers * case.slack if delicate else None)
+        self._below = below = LevelReduction(levels[:-1], rises, batch).solve(self._chain.level)
+
+        sums = self._chain.sums(below.window, 3)
+        self._factors = np.exp(np.array(below.scales) - max(below.scale, *below.scales))
+        boundary, factor = (
+            below.times * self._factors,
+            math.exp(below.scale - max(below.scale, *below.scales)),
+        )
+        moments = row_sums(sums) * factor
+        total = float(row_sums(boundary)) + moments[0]
+        self._factors /= total
+        self._window = below.window * (factor / total)
+        self.boundary: Floats = boundary / total
+        """The fraction of time with 0 to c − 1 present."""
+        self.moments: list[float] = (moments / total).tolist()
+        """E[C(N − c, m); N >= c] for m = 0, 1, 2."""
+
+        busy = float(self.boundary.dot(np.arange(float(servers)))) + servers * self.moments[0]
+        verify("the mean number of busy servers", busy, case.load * servers)
+        found, blocked = self.boundary, self.moments[0]
+        if not case.poisson:
+            found = np.array([vector.sum() for vector in below.found]) * self._factors / case.rate
+            blocked = float(np.dot(sums[0], U).sum()) * factor / total / case.rate
+        surplus = np.exp(batch.log_excess(np.arange(servers, 0, -1)))
+        self.p_wait = blocked + float(found.dot(surplus)) / batch.mean
+        self.mean_wait = self.moments[1] / (case.load * servers)
+
+    def _upward(self, window: Floats, count: int) -> tuple[Floats, Floats]:
+        """x_n for so many levels from the one with this window, by (2.7), and the next window."""
+        level, U, rows = self._chain.level, self._chain.blocks.U, []
+        for _ in range(count):
+            rows.append(level.reached(window, self.case.batch).dot(level.N))
+            window = pushed(window, np.dot(rows[-1], U), self.case.batch.ratio)
+        return np.array(rows), window
+
+    @cached_property
+    def _clearing(self) -> Clearing:
+        case, U = self.case, self._chain.blocks.U
+        found = [u * factor for u, factor in zip(self._below.found, self._factors, strict=True)]
+        found += list(np.dot(self._upward(self._window, len(case.batch.head))[0], U))
+        R, z = self._chain.rate_matrices()
+        if not case.poisson:  # a gap starts afresh at each arrival, so its phase drops out
+            start = case.interarrival.phases[0]
+            shape = len(start), len(z) // len(start)
+            R = np.einsum("a,kaibj->kij", start, R.reshape(len(R), *shape, *shape))
+            z = start @ z.reshape(shape)
+        rows = ahead(case, found) / (case.rate * case.batch.mean)
+        onward = Recurrence(R, z, partial(decay_rate, case))
+        return Clearing(rows, *busy_blocks(case.service, case.servers), onward)
+
+    @cached_property
+    def var_wait(self) -> float | None:
+        case = self.case
+        if case.poisson and len(case.batch.head) == 1:
+            # (3.8): count the pairs of waiting customers by the earlier of the two.
+            customers = case.load * case.servers
+            pairs = self.moments[2] / customers - (case.batch.mean - 1) * self.mean_wait
+            if pairs > 1e-4 * self.moments[2] / customers:
+                return 2 * pairs / customers - self.mean_wait**2
+        first, second = self._clearing.moments()
+        if self.mean_wait > 1e-280:
+            verify("the mean wait", first, self.mean_wait, 1e-8)
+        return second - first**2
+
+    @cached_property
+    def tail(self) -> Tail:
+        # Rounding leaves 1e-16 in each entry of G, and slow phases keep it for longer.
+        noise = 1e-15 * self._stiffness * self.p_wait * (len(self._window[0]) > 1)
+        return Refined(Perturbed(self._clearing.tail(self.mean_wait), absolute=noise), self._far)
+
+    def _far(self, t: float) -> Tail:
+        return self.far_tail
+
+    @cached_property
+    def far_tail(self) -> Tail:
+        """The tail that keeps its relative accuracy however small it is."""
+        careful = Unlimited(self.case, careful=True)
+        return Perturbed(careful._clearing.tail(self.mean_wait), relative=100 * careful._error)
+
+    @cached_property
+    def pmf(self) -> Floats:
+        """Level by level, and in closed form once every entry of the window falls geometrically."""
+        decay, window, parts = level_decay(self.case), self._window, [self.boundary]
+        count = 64 + len(window)
+        while (remaining := self._chain.sums(window).sum()) > 1e-17:
+            check_terms(count * window.shape[1])
+            earlier = window * math.exp(-decay * count)
+            rows, window = self._upward(window, count)
+            parts.append(row_sums(rows))
+            gap = (
+                np.abs(window - earlier) / (window + earlier + 1e-14 * window.max() + 1e-300)
+            ).max()
+            terms = math.log(remaining / 1e-17) / decay
+            if gap * (1 + terms / count) < 1e-10 or gap < 4e-16 * count:
+                check_terms(terms)
+                parts.append(parts[-1][-1] * np.exp(-decay * np.arange(1, terms + 1)))
+                break
+            count *= 2
+        return trimmed(np.concatenate(parts))

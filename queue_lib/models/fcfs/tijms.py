@@ -1,0 +1,193 @@
+"""GI^X/PH/1 with unlimited room, by Tijms's chain (2.4) of the phases that a batch finds.
+
+From one arrival to the next it gains the phases of a batch (his 2.7) and loses a mixed Poisson
+number (his 2.8), so it is Lindley's chain, and its step has the generating function of his (2.10).
+"""
+
+import math
+from functools import cached_property, partial
+
+import numpy as np
+
+from queue_lib.case import Queue
+from queue_lib.distributions.base import Complexes, Floats
+from queue_lib.distributions.batches import Finite
+from queue_lib.distributions.counts import poisson_limit
+from queue_lib.distributions.times import ErlangMixture, Gamma, Time
+from queue_lib.errors import QueueError
+from queue_lib.markov.roots import crossing
+from queue_lib.markov.tails import Tail, Unresolved
+from queue_lib.markov.uniformisation import Uniformised, poisson
+from queue_lib.markov.wiener_hopf import MAX_POINTS, Lindley
+from queue_lib.models.fcfs import renewal, sparse
+from queue_lib.models.fcfs.solution import Solution, decay_rate
+
+
+def too_large(case: Queue) -> str | None:
+    """What the case needs beyond the limits, if anything."""
+    if (case.service.order or 1) * case.batch.mean > MAX_POINTS / 64:
+        return f"more than the limit of {MAX_POINTS // 64:,} phases for a batch of {case.batch}"
+    return None
+
+
+def _phase_count(service: Time) -> tuple[float, Finite | None]:
+    """The rate μ of his (2.1), and the law of a customer's number of phases if it is bounded.
+
+    Any other phase-type time is an unbounded mixture, by uniformisation.
+    """
+    if isinstance(service, ErlangMixture):
+        return service.counts.mean, service.counts
+    if isinstance(service, Gamma):
+        return service.shape, Finite({service.shape: 1})
+    return -1.25 * float(service.phases[1].diagonal().min()), None
+
+
+class PhaseChain(Solution):
+    """X phases are ahead of a batch, and Z more ahead of a customer within it."""
+
+    def __init__(self, case: Queue) -> None:
+        super().__init__(case)
+        self.pace, self._counts = _phase_count(case.service)
+        self._per_gap, batch = self.pace / case.rate, case.batch
+        near_one = -math.log1p(-decay_rate(case) / self.pace) if case.slack < 1e-5 else None
+        self.chain = Lindley(self._step, self._steps, self.pace * batch.mean, near_one)
+        self.decay_rate = -self.pace * math.expm1(-self.chain.decay)
+        self.p_first_waits = -math.expm1(self.chain.log_empty) + 0.0
+        self.mean_first_wait = self.chain.mean / self.pace
+        # His (2.20): a customer waits for the start of the batch, then for those ahead in it.
+        self.p_wait = (batch.mean - 1 + self.p_first_waits) / batch.mean
+        self.mean_wait = self.mean_first_wait + batch.mates()[0]
+
+    def _step(self, w: float) -> float:
+        case = self.case
+        if self._counts:
+            customer = self._counts.cumulant(w)
+        else:
+            customer = case.service.cumulant(-self.pace * math.expm1(-w))
+        return case.batch.cumulant(customer) + case.interarrival.cumulant(
+            self._per_gap * math.expm1(-w)
+        )
+
+    def _customer(self, w: Complexes) -> Complexes:
+        if self._counts:
+            return self._counts.cumulants(w)
+        return self.case.service.cumulants(-self.pace * np.expm1(-w))
+
+    def _gains(self, w: Complexes) -> Complexes:
+        return self.case.batch.cumulants(self._customer(w))
+
+    def _losses(self, w: Complexes) -> Complexes:
+        return self.case.interarrival.cumulants(self._per_gap * np.expm1(-w))
+
+    def _steps(self, w: Complexes) -> Complexes:
+        return np.asarray(self._gains(w) + self._losses(w))
+
+    def own_batch(self, w: Complexes) -> Complexes:
+        """The log transform of Z."""
+        return self.case.batch.log_mates(self._customer(w))
+
+    def own_batch_pmf(self, size: int) -> Floats:
+        """P(Z = k) for k < size, by convolution."""
+        if self._counts:
+            customer = self._counts.chances_up_to(size - 1)
+        else:
+            x, T, exits = self.case.service.phases
+            customer = np.zeros(size)
+            for k in range(1, size):
+                customer[k], x = x @ exits / self.pace, x + x @ T / self.pace
+        batch, pmf = self.case.batch, np.zeros(size)
+        for share in np.exp(batch.log_over(np.arange(min(batch.reach, size))))[::-1] / batch.mean:
+            pmf = np.convolve(pmf, customer)[:size].astype(float)
+            pmf[0] += share
+        return pmf
+
+    @cached_property
+    def var_wait(self) -> float | None:
+        mates, spread = self.case.batch.mates()
+        first = (self.chain.mean + self.chain.variance) / self.pace**2
+        return first + mates * self.case.service.scv + spread
+
+    @cached_property
+    def tail(self) -> Tail:
+        return _Wait(self)
+
+    @cached_property
+    def pmf(self) -> Floats:
+        """Phases do not count customers, so this takes the multi-server chain."""
+        if self.case.interarrival.order and not sparse.too_large(self.case):
+            return sparse.unlimited(self.case).pmf
+        if need := renewal.too_large(self.case):
+            raise QueueError(f"the distribution of the number present needs {need}")
+        return renewal.solve(self.case).pmf
+
+    def tail_constant(self) -> float | None:
+        """δ of his (2.12), or None where it exceeds the largest double.
+
+        It is the residue at the root of his (2.10): C (G − 1) / ((Q − 1) E[B] U′), in units of
+        time. In light traffic that root may lie within rounding of a pole of G. So log G is taken
+        from (2.10) itself, and G′ from the power law that G follows near its pole.
+        """
+        theta, batch = self.chain.decay, self.case.batch
+        if (constant := self.chain.log_constant()) is not None:
+            mates = self.own_batch(np.array([theta + 0j]))[0].real
+            return math.exp(constant + mates) / math.expm1(theta)
+        near = theta * (1 - np.array([0, 1e-13, 1e-11])) + 1e-40j  # a complex step
+        loss, gains = self._losses(near[:1])[0], self._gains(near[1:])
+        log_g, slopes = float(-loss.real), np.log(gains.imag * 1e40)
+        excess = log_g - slopes[0]  # log(G / (log G)′)
+        if slopes[0] - slopes[1] > 1e-7:
+            order = max(1, round((gains[0] - gains[1]).real / (slopes[0] - slopes[1])))
+            excess = log_g * (1 - 1 / order) + gains[0].real / order - slopes[0]
+        excess -= math.log1p(loss.imag * 1e40 * math.exp(excess - log_g))
+        log_q = crossing(lambda s: batch.cumulant(s) - log_g)[0]
+        mates = math.expm1(-log_g) / math.expm1(-log_q) / batch.mean
+        scale = math.log(mates * self.pace / self.decay_rate) - theta
+        exponent = excess - log_q + self.chain.log_residue() + scale
+        return None if exponent > 709 else math.exp(exponent)
+
+
+class _Wait(Uniformised):
+    """His (2.5) and (2.6)."""
+
+    def __init__(self, queue: PhaseChain) -> None:
+        terms = partial(queue.chain.survival, extra=queue.own_batch)
+        scale = queue.mean_wait / queue.p_wait if queue.p_wait else 1.0
+        super().__init__(terms, queue.pace, queue.chain.decay, scale)
+        self._queue = queue
+
+    def quantile(self, q: float) -> float:
+        try:
+            return super().quantile(q)
+        except Unresolved:
+            if self._queue.case.batch.largest == 1:
+                raise
+            return _FlatWait(self._queue).quantile(q)
+
+
+class _FlatWait(_Wait):
+    """In light traffic the distribution is all but flat at the share of a batch's first members.
+
+    There P(W <= t) − q is the balance of two tiny terms, and is computed from those: (7.4).
+    """
+
+    def surplus(self, t: float, q: float) -> tuple[float, float]:
+        queue = self._queue
+        size = poisson_limit(self.rate * t) + 2 * (queue.case.service.order or 1)
+        if size**2 * min(queue.case.batch.reach, size) > 2e9:
+            return super().surplus(t, q)
+        own, (others, errors, *_) = queue.own_batch_pmf(size), queue.chain.survival(size)
+        reached = own.cumsum()
+        # The last k at which P(Z <= k) is q, but for rounding, is taken to be a tie.
+        if len(ties := np.flatnonzero(np.abs(reached - q) < 4e-16)):
+            excess = np.append(
+                -own[: ties[0] + 1][:0:-1].cumsum()[::-1], np.append(0, own[ties[0] + 1 :].cumsum())
+            )
+            doubt = 1e-13 * np.abs(excess)
+        else:
+            excess, doubt = reached - q, np.full(size, 4e-16)
+        chances = poisson(size, self.rate * t)
+        delayed, doubt = np.convolve(own, others)[:size], doubt + np.convolve(own, errors)[:size]
+        return float(chances @ (excess - delayed)), float(chances @ doubt) + 1e-305
+
+    def quantile(self, q: float) -> float:
+        return Tail.quantile(self, q)
