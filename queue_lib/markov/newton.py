@@ -56,7 +56,8 @@ def _solve_step(left: Floats, right: Floats, residual: Floats) -> Floats:
         # Σ_j left[j] ⊗ right[j]ᵀ, as one matrix product with its indices put in order.
         products = left.reshape(-1, unknowns).T.dot(right.reshape(-1, unknowns))
         system = products.reshape((size,) * 4).transpose(1, 2, 0, 3).reshape(unknowns, unknowns)
-        return np.reshape(solver(system.T)(residual.ravel()), (size, size))
+        X: Floats = solver(system.T)(residual.ravel())
+        return X.reshape(size, size)
 
     from scipy.sparse.linalg import LinearOperator, gmres
 

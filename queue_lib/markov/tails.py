@@ -28,7 +28,7 @@ class Tail(ABC):
         value, error = self.evaluate(min(t, 1e300))
         if not error <= self.tolerance * value + 1e-300:
             raise Unresolved(
-                f"P(wait > {t:g} mean service times) is about {value:.1e}, but cannot be "
+                f"P(wait > {t:g} mean service times) is below {value + error:.1e}, and cannot be "
                 f"resolved to {self.tolerance:g} of itself in this case"
             )
         return min(value, 1.0)
@@ -60,12 +60,18 @@ class Tail(ABC):
 
 
 class Refined(Tail):
-    """A quick tail, and a slower one for the values that the first cannot resolve."""
+    """A quick tail, and a slower one for the values that the first cannot resolve. From the
+    time ``vanishes`` on, it is known to be below the smallest double."""
 
-    def __init__(self, quick: Tail, careful: Callable[[float], Tail]) -> None:
+    def __init__(
+        self, quick: Tail, careful: Callable[[float], Tail], vanishes: float = math.inf
+    ) -> None:
+        self._vanishes = vanishes
         self._quick, self._careful, self.scale = quick, careful, quick.scale
 
     def evaluate(self, t: float) -> tuple[float, float]:
+        if t > self._vanishes:
+            return 0.0, 0.0
         value, error = self._quick.evaluate(t)
         if error <= self.tolerance / 10 * value:
             return value, error

@@ -114,6 +114,10 @@ class Lindley:
             if residual <= self._noise * np.abs(values).max() + 1e-320:
                 self._rising = np.append(0.0, series[1 : points // 2])
                 self._falling = np.append(series[0], series[: points // 2 : -1])
+                # A rare long jump can make P(X > 0) far smaller than anything on the circle.
+                felt = self._rising[1:] @ np.exp(-self._saddle * np.arange(points // 2 - 1))
+                if not self._heavy and felt < 1e-19 / self._noise * np.abs(values).max() > 1e-300:
+                    raise QueueError("the traffic is too light for the factorisation to resolve")
                 return
             points *= 2
         raise QueueError(f"the embedded chain needs more than the limit of {MAX_POINTS:,} terms")

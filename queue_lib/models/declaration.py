@@ -6,10 +6,12 @@ lists the parameters, and its docstring is the model's.
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, Generic, ParamSpec, TypeVar
 
 from queue_lib.errors import QueueError
 from queue_lib.models import synonyms
+from queue_lib.models.arithmetic import guarded
 from queue_lib.models.parameters import PARAMETERS, Parameter
 from queue_lib.models.results import Result
 from queue_lib.models.traffic import doubt_load
@@ -44,7 +46,7 @@ class Model(Generic[P, C, R]):
             key: one.default for key, one in signature.parameters.items() if one.default is not None
         }
         self.measures = result.declared()
-        self.solve = solve
+        self.solve: Callable[[C], R] = partial(guarded, solve)
         self.case: Callable[..., C] = describe
         # To help(), inspect and pickle it is the function that users take it for.
         self.__name__ = self.__qualname__ = name

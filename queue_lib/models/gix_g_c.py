@@ -9,7 +9,7 @@ from queue_lib.models.capacity import check_capacity
 from queue_lib.models.declaration import Model
 from queue_lib.models.fcfs import choice
 from queue_lib.models.fcfs.solution import Solution
-from queue_lib.models.parameters import BatchLike, TimeLike, one_of
+from queue_lib.models.parameters import ANY_CAPACITY, BatchLike, TimeLike, one_of
 from queue_lib.models.results import Waiting, loss_fields, measure, waiting_fields
 from queue_lib.models.traffic import first_come
 
@@ -137,5 +137,10 @@ def _describe(
 
 
 gix_g_c = Model(
-    "gix_g_c", _describe, _solve, General, method=one_of("method", "exact", "simulated")
+    "gix_g_c",
+    _describe,
+    _solve,
+    General,
+    capacity=ANY_CAPACITY,
+    method=one_of("method", "exact", "simulated"),
 )

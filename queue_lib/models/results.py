@@ -14,6 +14,7 @@ import numpy as np
 from queue_lib import values
 from queue_lib.distributions.base import Floats
 from queue_lib.errors import QueueError, QueueWarning, located
+from queue_lib.models.arithmetic import guarded
 from queue_lib.models.fcfs.solution import Solution
 
 
@@ -49,7 +50,7 @@ def pointwise(
     given = np.asarray(at, dtype=object)
     with located(name):
         points = [read(point) for point in given.flat]
-    result = np.array([function(point) for point in points]).reshape(given.shape)
+    result = np.array([guarded(function, point) for point in points]).reshape(given.shape)
     return cast("Points", result if given.ndim else float(result))
 
 
@@ -137,7 +138,7 @@ class Waiting(Result):
     def var_wait(self) -> float | None:
         """The variance of the wait. Where it alone is out of reach it is None, with a warning."""
         try:
-            variance = self._solution.var_wait
+            variance = guarded(lambda solution: solution.var_wait, self._solution)
         except QueueError as error:
             warnings.warn(f"var_wait is left out: {error}", QueueWarning, stacklevel=3)
             return None
@@ -150,7 +151,7 @@ class Waiting(Result):
     @cached_property
     def pmf_in_system(self) -> Floats:
         """The fraction of time with 0, 1, ... present, until less than 1e-16 remains."""
-        pmf = self._solution.pmf
+        pmf = guarded(lambda solution: solution.pmf, self._solution)
         pmf.flags.writeable = False
         return pmf
 

@@ -170,6 +170,12 @@ def test_both_ways_to_crommelins_chain_agree(batch, servers, load):
     assert_alike(crommelin.Poisson(case), crommelin.PhaseType(case))
 
 
+@pytest.mark.parametrize("load", [1e-12, 1e-30, 1e-100])
+def test_in_light_traffic_only_a_batch_delays_its_own(load):
+    result = gix_g_c(load=load, batch={1: 0.5, 4: 0.5}, service="D", servers=2)
+    assert (result.mean_wait, result.var_wait) == near((0.4, 0.24))
+
+
 def test_m_d_c_waits_like_erlang_gaps_at_one_server():
     several = gix_g_c.read({"load": 0.8, "service": "D", "servers": 3})
     single = gix_g_c.read({"load": 0.8, "service": "D", "interarrival": "E3"})

@@ -134,7 +134,7 @@ def test_a_load_under_find_servers_stays_per_server():
         ("mx_ph_c", {"find": "load", "target_mean_wait": 1e9}, "set no limit"),
         (
             "mx_ph_c",
-            {"find": "servers", "lambda": 0.5, "service": "E80", "target_p_wait": 0.1},
+            {"find": "servers", "lambda": 0.5, "service": "E300", "target_p_wait": 0.1},
             "servers=2 is refused: .*limit.* best found is p_wait 0.5, with servers=1",
         ),
         (

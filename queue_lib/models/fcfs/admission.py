@@ -24,7 +24,7 @@ class Admission:
         """The share that is admitted."""
         if self.log_loss < -1:
             return 1.0 if self._case.unlimited else -math.expm1(self.log_loss)
-        return self._joining(0, 0, self._top) / self._case.batch.mean
+        return min(self._joining(0, 0, self._top) / self._case.batch.mean, 1 / self._case.load)
 
     def _joining(self, first: int, low: int, high: int) -> float:
         """The mean number of a batch that is admitted, beyond its ``first`` members, summed over

@@ -62,10 +62,10 @@ def _candidates(case: Queue) -> list[tuple[Method, Limit]]:
         if not case.poisson:
             found.append((renewal.solve, renewal.too_large))
     elif isinstance(case.service, Deterministic) and case.unlimited:
+        if case.poisson:
+            found.append((crommelin.Poisson, _no_limit))
         if phased_gaps:
-            found.append(
-                (crommelin.Poisson if case.poisson else crommelin.PhaseType, crommelin.too_large)
-            )
+            found.append((crommelin.PhaseType, crommelin.too_large))
         if single and (not phased_gaps or isinstance(case.interarrival, Gamma)):
             found.append((lindley.Rounded, lindley.too_large))
     if case.poisson and single:

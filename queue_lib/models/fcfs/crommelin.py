@@ -38,8 +38,6 @@ def _pace(case: Queue) -> float:
 
 def too_large(case: Queue) -> str | None:
     """What the case needs beyond the limits, if anything."""
-    if case.poisson:
-        return None
     order, levels = case.interarrival.order or 1, 45 * case.servers / decay_rate(case)
     jumps = 3 * case.servers + 10 * case.batch.reach / (1 + 5 * bool(case.batch.ratio))
     work = (

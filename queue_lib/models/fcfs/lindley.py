@@ -94,16 +94,14 @@ class Rounded(Solution):
                 ratio.denominator if math.isclose(ratio, unit / case.rate, rel_tol=1e-13) else 0
             )
         self.p_wait = self.tail(0)
-        self.mean_wait = self._resolved(self._mean) + case.batch.mates()[0]
+        self.mean_wait = self._resolved(self._mean, case.batch.mates()[0])
 
     def _lattice(self, cells: int) -> _Lattice:
         if cells not in self._lattices:
             self._lattices[cells] = _Lattice(self.case, cells, self.span)
         return self._lattices[cells]
 
-    def limit(
-        self, measure: Callable[[_Lattice], float], beside: float = 0.0
-    ) -> tuple[float, float]:
+    def limit(self, measure: Callable[[_Lattice], float], beside: float) -> tuple[float, float]:
         """A measure of the first member's wait, and its error. It is to be added to ``beside``."""
         if not self.span:
             return beside, 0.0
@@ -120,8 +118,8 @@ class Rounded(Solution):
 
         return extrapolated(at, TOLERANCE)
 
-    def _resolved(self, measure: Callable[[_Lattice], float]) -> float:
-        value, error = self.limit(measure)
+    def _resolved(self, measure: Callable[[_Lattice], float], beside: float) -> float:
+        value, error = self.limit(measure, beside)
         if not error <= TOLERANCE * value:
             raise Unresolved(
                 "no lattice within the limits resolves this wait; use method=simulated"
@@ -153,10 +151,8 @@ class Rounded(Solution):
 
     @cached_property
     def var_wait(self) -> float | None:
-        return (
-            self._resolved(lambda one: one.chain.variance / one.cells**2)
-            + self.case.batch.mates()[1]
-        )
+        spread = self.case.batch.mates()[1]
+        return self._resolved(lambda one: one.chain.variance / one.cells**2, spread)
 
     @cached_property
     def tail(self) -> Tail:

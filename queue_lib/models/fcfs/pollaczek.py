@@ -118,6 +118,8 @@ class _Wait(Tail):
             return 0.0, 0.0
         horizon = 2.0 ** math.ceil(math.log2(1.05 * t))
         width = min(math.sqrt(self._case.service.scv) / 2, 0.25) or 0.25
+        if horizon > 4 * _MAX_CELLS * width:
+            raise QueueError(f"a wait of {t:.3g} service times is past the limit of the lattice")
         coarsest = 2 ** math.ceil(math.log2(max(min(horizon / width, _MAX_CELLS / 16), 256)))
 
         def at(level: int) -> tuple[float, float] | None:

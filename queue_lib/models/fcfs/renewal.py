@@ -38,7 +38,7 @@ def _pace(case: Queue) -> float:
 
 def _fading(case: Queue) -> tuple[float, float]:
     """θ and β of (4.5): what starts i levels up weighs at most exp(β − θi) of a level."""
-    if case.load >= 1 - 1e-9:
+    if case.load >= 1:
         return 1e-30, 0.0
     decay = min(level_decay(case), _NEGLIGIBLE)
     return decay, min(case.batch.cumulant(decay), 700)
@@ -204,7 +204,9 @@ class Embedded(Listed):
         if self.case.capacity:
             return self.listed_tail()
         self._higher: dict[int, Tail] = {}
-        return Refined(self._cut_tail(), self._far)
+        return Refined(
+            self._cut_tail(), self._far, (900 + _fading(self.case)[1]) / decay_rate(self.case)
+        )
 
     def _cut_tail(self) -> Tail:
         """A customer who is turned away would have delayed those of one busy period."""
