@@ -16,7 +16,7 @@ capacities, and is continued in closed form once it is shown to be geometric.
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import accumulate
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,13 +26,14 @@ from queue_lib.distributions.batches import Batch
 from queue_lib.distributions.counts import poisson_limit
 from queue_lib.distributions.times import Time
 from queue_lib.errors import QueueError
-from queue_lib.markov.linear import row_sums
+from queue_lib.markov.linear import largest, powers, row_sums
 from queue_lib.markov.progress import watched
 from queue_lib.markov.roots import crossing
 from queue_lib.markov.timers import CountingTimer, PhaseTimer
 
 _MAX_WORK = 5e10
 _MAX_EVENTS = 1_500
+_STRETCH = 32
 
 
 def check_size(timer: Time, rate: float, batch: Batch, levels: float) -> None:
@@ -143,6 +144,8 @@ class CutEquations:
     def _fitting(self, room: int) -> tuple[Floats, _Cut]:
         """For a level with so much room above it, where a batch must fit whole."""
         batch, depths = self._batch, self._depths
+        if not room:
+            return np.array([batch.head, 0 * batch.head]), self._cut(0.0)
         if room >= batch.reach:
             return self._free, self._cut(1.0)
         accepted = min(float(batch.between(depths[:1], np.array([room]))[0]), 1.0)
@@ -176,30 +179,64 @@ class CutEquations:
         """Run the capacity-free recursion up to ``level``, from the nearest level it has seen."""
         if self._settled_for(level):
             level = min(level, len(self._steps))
-        since = at = max(n for n in self._windows if n <= level)
-        window, cut = self._windows[at], self._cut(1.0)
-        earlier = window
-        for at in watched(range(at + 1, level + 1), "levels"):  # noqa: B020
-            window, step = self._climb(window, self._free, cut)
+        at = max(n for n in self._windows if n <= level)
+        window = self._windows[at]
+        for _ in watched(count(), "levels"):
+            if at == level or (at == len(self._steps) and self._settled_for(level)):
+                break
+            earlier, stretch = (
+                window,
+                min(max(at // 4, len(window) + 1, _STRETCH), level - at, 4096),
+            )
+            window, steps = self._free_levels(window, stretch)
+            at += stretch
             if at > len(self._steps):
-                self._steps.append(step)
-                self._offset = math.inf
-                if at - since > max(since // 4, len(window), 4) and since + 8 < level:
-                    self._measure(earlier, window, self._steps[since:])
-                    since, earlier = at, window
-                    if self._settled_for(level):
-                        break
+                self._steps += steps[len(self._steps) - at :]
+                self._measure(earlier, window, steps)
         self._windows[at] = window
         return window
+
+    def _free_levels(self, window: Floats, levels: int) -> tuple[Floats, list[float]]:
+        """So many levels of the capacity-free part; by powers of its matrix, if that is small."""
+        if (
+            window.size <= 24
+            and self._time.order
+            and 1e-6 < self._rate < 1e3
+            and abs(self.decay) < 10
+        ):
+            sequence = window.ravel() @ powers(self._matrix[:, :-1], levels)
+            weights = np.append(1.0, sequence[:-1] @ self._matrix[:, -1])
+            if 1e-200 < weights.min() <= weights.max() < 1e200:
+                steps = np.log(weights[1:] / weights[:-1]) - self.decay
+                return sequence[-1].reshape(window.shape) / weights[-1], steps.tolist()
+        cut, found = self._cut(1.0), []
+        for _ in range(levels):
+            window, step = self._climb(window, self._free, cut)
+            found.append(step)
+        return window, found
+
+    @cached_property
+    def _matrix(self) -> Floats:
+        """(6.2) times exp(decay), from one window to the next; then the weight of the level."""
+        cut, (land, passes) = self._cut(1.0), self._free[:, :, None, None]
+        again, order = cut.fresh * math.exp(-cut.log_phi), len(cut.fresh)
+        v = (land * (cut.O + row_sums(cut.O)[:, None] * again) + passes * again).reshape(-1, order)
+        matrix = (
+            np.eye(len(v), len(v) + 1, order)
+            if len(v) > order
+            else self._batch.ratio * np.eye(order, order + 1)
+        )
+        matrix[:, :order] += v
+        matrix[:, -1] = row_sums(v)
+        return matrix * math.exp(self.decay)
 
     def _measure(self, earlier: Floats, window: Floats, steps: list[float]) -> None:
         """(6.4). The recursion is linear and positive, so how far each entry of the window has
         strayed from the geometric law over these steps bounds each later stretch as long."""
-        strayed = max(map(abs, accumulate(step + self.decay for step in steps)))
-        if strayed < 1e-10:
-            strayed += float(
-                (np.abs(window - earlier) / np.maximum(window + earlier, 1e-290)).max() * 2
-            )
+        self._offset = math.inf
+        if len(steps) > len(window) and abs(steps[0] + self.decay) < 1e-10:
+            strayed = largest((np.array(steps) + self.decay).cumsum())
+            strayed += largest((window - earlier) / np.maximum(window, 1e-290))
             rounding = 1e-15 * (1 + abs(self.decay))
             self._offset, self._drift = strayed, max(strayed / len(steps) - rounding, 0)
 

@@ -26,6 +26,17 @@ Rise = Floats | float
 _MAX_WORK = 2e11
 
 
+def returns(G: Floats, batch: Batch) -> Floats:
+    """W_j = Σ_{k >= 1} b_{j+k} G^k for j < K, of shape (K, s, s): (2.5) above the boundary.
+
+    A batch from j levels below overshoots a level, and the chain comes back in these phases.
+    """
+    if not batch.ratio:
+        return batch_tails(powers(G, batch.reach)[1:], batch)
+    series = expected_times(batch.ratio * G, np.full(len(G), 1 / batch.mean))  # (I − pG)⁻¹
+    return np.asarray(series.dot(G)[None] / batch.mean)
+
+
 @dataclass(frozen=True)
 class Blocks:
     """The repeating blocks (2.1), each of shape (s, s). A0 + A1 + U has zero row sums."""
@@ -48,17 +59,6 @@ class Blocks:
         A2 = np.dot(U, identity(size)) / self.batch.mean - p * A1
         return cyclic_reduction(A0, A1 - p * A0, A2)
 
-    def returns(self, G: Floats) -> Floats:
-        """W_j = Σ_{k >= 1} b_{j+k} G^k for j < K, of shape (K, s, s): (2.5) above the boundary.
-
-        A batch from j levels below overshoots a level, and the chain comes back in these phases.
-        """
-        if not (p := self.batch.ratio):
-            return batch_tails(powers(G, self.batch.reach)[1:], self.batch)
-        return (expected_times(p * G, np.full(len(G), 1 / self.batch.mean)) @ G)[
-            None
-        ] / self.batch.mean
-
     def times(self, W: Floats) -> Floats:
         """N of (2.6): the expected time in each phase of a level, before the chain falls below."""
         return expected_times(self.A1 + np.dot(self.U, W[0]), row_sums(self.A0))
@@ -72,7 +72,7 @@ class Blocks:
         low, high = stochastic(G - 1e-14), stochastic(G + 1e-14)
         work = 8 * (len(self.batch.head) + 3) * (len(G) ** 3 + 100**3)
         for _ in watched(range(max(int(_MAX_WORK / work), 3)), "refining G"):
-            low, high = (self.times(self.returns(end)) @ self.A0 for end in (low, high))
+            low, high = (self.times(returns(end, self.batch)) @ self.A0 for end in (low, high))
             gap = float((np.abs(high - low) / np.maximum(high + low, 1e-290)).max())
             if gap < 1e-12:
                 break

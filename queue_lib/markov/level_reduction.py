@@ -52,13 +52,12 @@ class Reduced(NamedTuple):
     N: Floats
     """For level 0, which is never left downwards: its stationary distribution, as one row."""
 
-    def reached(self, windows: Floats, batch: Batch) -> Floats:
+    def reached(self, window: Floats, batch: Batch) -> Floats:
         """The sum in (2.7): the rate of reaching the level from below, at once or after
         overshooting it."""
-        rates: Floats = batch.head @ windows
-        if self.W.size:
-            overshooting = windows[..., : len(self.W), :].reshape(*windows.shape[:-2], -1)
-            rates += overshooting.dot(self.W.reshape(-1, self.W.shape[-1]))
+        rates: Floats = batch.head.dot(window)
+        if depth := len(self.W):
+            rates += window[:depth].ravel().dot(self.W.reshape(-1, len(rates)))
         return rates
 
 
@@ -98,7 +97,7 @@ class LevelReduction:
         level = self.levels[n]
         if n == 1 and level.A0.shape[1] == 1:
             return Reduced(above.W[:0], identity(1))
-        G = above.N @ level.A0
+        G = above.N.dot(level.A0) if isinstance(level.A0, np.ndarray) else above.N @ level.A0
         W = self.batch.head[:n, None, None] * G
         if later := min(len(above.W), n):
             W[:later] += each_times(above.W[:later], G)

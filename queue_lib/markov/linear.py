@@ -94,6 +94,14 @@ def inverse(matrix: Floats) -> Floats:
     return result
 
 
+def solution(matrix: Floats, right: Floats) -> Floats:
+    """The x with ``matrix @ x = right``."""
+    _, _, result, singular = _scipy().lapack.dgesv(matrix, right)
+    if singular:
+        raise QueueError(_SINGULAR)
+    return np.asarray(result)
+
+
 def solver(matrix: Block) -> Callable[[Floats], Floats]:
     """Factorises a matrix, and returns the function that gives x with ``matrix @ x = right``.
 

@@ -13,7 +13,7 @@ import numpy as np
 from queue_lib.distributions.base import Floats
 from queue_lib.distributions.batches import Batch
 from queue_lib.errors import QueueError
-from queue_lib.markov.linear import inverse, largest, powers, solver, stochastic
+from queue_lib.markov.linear import inverse, largest, powers, solution, stochastic
 from queue_lib.markov.progress import watched
 
 MAX_STEPS = 60
@@ -56,8 +56,7 @@ def _solve_step(left: Floats, right: Floats, residual: Floats) -> Floats:
         # Σ_j left[j] ⊗ right[j]ᵀ, as one matrix product with its indices put in order.
         products = left.reshape(-1, unknowns).T.dot(right.reshape(-1, unknowns))
         system = products.reshape((size,) * 4).transpose(1, 2, 0, 3).reshape(unknowns, unknowns)
-        X: Floats = solver(system.T)(residual.ravel())
-        return X.reshape(size, size)
+        return solution(system.T, residual.ravel()).reshape(size, size)
 
     from scipy.sparse.linalg import LinearOperator, gmres
 
@@ -67,7 +66,7 @@ def _solve_step(left: Floats, right: Floats, residual: Floats) -> Floats:
 
     def apply(vector: Floats) -> Floats:
         spread = (vector.reshape(size, size) @ right[1:]).reshape(-1, size)
-        return vector + (others @ spread).ravel()
+        return np.asarray(vector + (others @ spread).ravel())
 
     # A tolerance that shrinks with the residual keeps the convergence quadratic.
     step, unfinished = gmres(

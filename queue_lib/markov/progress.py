@@ -3,7 +3,8 @@
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sized
-from typing import TypeVar
+from functools import lru_cache
+from typing import TextIO, TypeVar
 
 T = TypeVar("T")
 
@@ -11,16 +12,22 @@ PATIENCE = 2.0
 """The seconds after which a loop shows its progress."""
 
 
-def watched(steps: Iterable[T], what: str) -> Iterator[T]:
+def watched(steps: Iterable[T], what: str) -> Iterable[T]:
     """The same steps."""
+    return _shown(steps, what) if _is_terminal(sys.stderr) else steps
+
+
+@lru_cache(maxsize=1)
+def _is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
+def _shown(steps: Iterable[T], what: str) -> Iterator[T]:
     start, remaining = time.monotonic(), iter(steps)
     for done, step in enumerate(remaining, start=1):
         yield step
         if time.monotonic() - start > PATIENCE:
-            if sys.stderr and sys.stderr.isatty():
-                from tqdm import tqdm
+            from tqdm import tqdm
 
-                total = len(steps) if isinstance(steps, Sized) else None
-                remaining = iter(tqdm(remaining, what, total, leave=False, initial=done))
-            yield from remaining
-            return
+            total = len(steps) if isinstance(steps, Sized) else None
+            yield from tqdm(remaining, what, total, leave=False, initial=done)

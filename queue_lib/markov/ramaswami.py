@@ -14,7 +14,7 @@ import numpy as np
 from queue_lib.distributions.base import Floats
 from queue_lib.distributions.batches import Batch
 from queue_lib.errors import QueueError
-from queue_lib.markov.first_passage import Blocks
+from queue_lib.markov.first_passage import Blocks, returns
 from queue_lib.markov.gth import stationary
 from queue_lib.markov.level_reduction import Reduced, overshoots
 from queue_lib.markov.linear import identity, inverse, largest, row_sums
@@ -47,7 +47,7 @@ class Repeating:
 
     def __init__(self, blocks: Blocks, G: Floats, drift: float | None = None) -> None:
         self.blocks, batch, size = blocks, blocks.batch, len(G)
-        W = blocks.returns(G)
+        W = returns(G, batch)
         self.level = Reduced(overshoots(W, batch), blocks.times(W))
         if not (residual := largest(self.level.N.dot(blocks.A0) - G)) < 1e-11:
             raise QueueError(f"the matrix G misses its equation by {residual:.1e}")
@@ -74,12 +74,15 @@ class Repeating:
     def sums(self, window: Floats, orders: int = 1) -> Floats:
         """Σ_i C(i, m) x_{n+i} for m < orders, where level n has this window; shape (orders, s)."""
         batch = self.blocks.batch
-        result = self.level.reached(_spread(window, orders, batch), batch)
+        spread, W = _spread(window, orders, batch), self.level.W
+        result = batch.head @ spread + spread[:, : len(W)].reshape(orders, -1).dot(
+            W.reshape(-1, window.shape[1])
+        )
         for m in range(orders):
             for k in range(m):
                 result[m] += result[k].dot(self._UV[m - k])
             result[m] = result[m].dot(self._total)
-        return np.maximum(result, 0)
+        return np.asarray(np.maximum(result, 0))
 
     def rate_matrices(self) -> tuple[Floats, Floats]:
         """R_1 to R_K with u_n = Σ_j u_{n-j} R_j, and z = (I − Σ_j R_j)⁻¹ 1.

@@ -184,6 +184,8 @@ class Lindley:
         if top > 0:
             radii += np.linspace(min(self._saddle, top), top, 4)[:-1].tolist()
             radii += [-margin, *np.geomspace(min(1 / size, top), top, 3 + min(int(2 * top), 12))]
+        if first and top > self._saddle:  # for a single term the cheapest circle often serves
+            radii.insert(0, radii.pop(1))
         terms, errors, k = np.zeros(size), np.full(size, np.inf), np.arange(size)
         for radius in radii:
             w = circle(radius, points)

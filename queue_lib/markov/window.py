@@ -49,6 +49,12 @@ class Levels:
                 raise QueueError("the level probabilities leave the range of double precision")
             self.window, self.scale = self.window / weight, self.scale + math.log(weight)
 
+    def factors(self) -> Floats:
+        """What takes each level, and last the window, to one common scale."""
+        if not any(scales := [*self.scales, self.scale]):
+            return np.ones(len(scales))
+        return np.asarray(np.exp(np.array(scales) - max(scales)))
+
     def log_found(self) -> Floats:
         """The logarithm of the rate at which batches find each level."""
         return log(np.array([vector.sum() for vector in self.found])) + self.scales

@@ -66,7 +66,7 @@ class Model(Generic[P, C, R]):
 
     def meaning(self, name: str) -> str | None:
         """The parameter that a name stands for, if any: ``rho`` is the load."""
-        return synonyms.meaning(name, self.parameters)
+        return name if name in self.parameters else synonyms.meaning(name, self.parameters)
 
     def value(self, name: str, given: object) -> object:
         """One parameter, read. None counts as not given."""

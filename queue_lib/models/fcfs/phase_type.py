@@ -18,6 +18,7 @@ from queue_lib.markov.window import pushed
 from queue_lib.models.fcfs.listed import Listed, ahead
 from queue_lib.models.fcfs.servers import busy_blocks, phases_at, queue_levels, stiffness
 from queue_lib.models.fcfs.solution import Solution, check_terms, decay_rate, level_decay, trimmed
+from queue_lib.models.fcfs.variance import second_moment
 
 MAX_PHASES = 3_000
 MAX_STORED = 250_000_000
@@ -88,38 +89,42 @@ class Unlimited(Solution):
         A1 = top.A1 if isinstance(top.A1, np.ndarray) else dense(top.A1)
         leaving = row_sums(A1) + top.exits + (U if isinstance(U, float) else row_sums(U))
         blocks = Blocks(dense(top.A0), A1 - leaving * identity(len(A1)), U, batch)
-        self._stiffness = stiffness(case.service) * stiffness(case.interarrival)
         G, self._error = blocks.passage(), 0.0
         if careful:
             G, self._error = blocks.refined(G)
-        delicate = case.slack < 1e-3 * self._stiffness and case.slack < 0.05
+        delicate = case.slack < 0.05 and case.slack < 1e-3 * self._stiffness
         self._chain = Repeating(blocks, G, servers * case.slack if delicate else None)
         self._below = below = LevelReduction(levels[:-1], rises, batch).solve(self._chain.level)
 
-        sums = self._chain.sums(below.window, 3)
-        self._factors = np.exp(np.array(below.scales) - max(below.scale, *below.scales))
-        boundary, factor = (
-            below.times * self._factors,
-            math.exp(below.scale - max(below.scale, *below.scales)),
-        )
-        moments = row_sums(sums) * factor
+        self._sums = sums = self._chain.sums(below.window, 3)
+        factors = below.factors()
+        boundary, moments = below.times * factors[:-1], (row_sums(sums) * factors[-1]).tolist()
         total = float(row_sums(boundary)) + moments[0]
-        self._factors /= total
-        self._window = below.window * (factor / total)
+        self._factors = factors / total
         self.boundary: Floats = boundary / total
         """The fraction of time with 0 to c − 1 present."""
-        self.moments: list[float] = (moments / total).tolist()
+        self.moments: list[float] = [moment / total for moment in moments]
         """E[C(N − c, m); N >= c] for m = 0, 1, 2."""
 
         busy = float(self.boundary.dot(np.arange(float(servers)))) + servers * self.moments[0]
         verify("the mean number of busy servers", busy, case.load * servers)
         found, blocked = self.boundary, self.moments[0]
         if not case.poisson:
-            found = np.array([vector.sum() for vector in below.found]) * self._factors / case.rate
-            blocked = float(np.dot(sums[0], U).sum()) * factor / total / case.rate
+            rates = [*(vector.sum() for vector in below.found), np.dot(sums[0], U).sum()]
+            chances = np.array(rates) * self._factors / case.rate
+            found, blocked = chances[:-1], float(chances[-1])
         surplus = np.exp(batch.log_excess(np.arange(servers, 0, -1)))
         self.p_wait = blocked + float(found.dot(surplus)) / batch.mean
         self.mean_wait = self.moments[1] / (case.load * servers)
+
+    @property
+    def _stiffness(self) -> float:
+        return stiffness(self.case.service) * stiffness(self.case.interarrival)
+
+    @property
+    def _window(self) -> Floats:
+        """The window at level c."""
+        return np.asarray(self._below.window * self._factors[-1])
 
     def _upward(self, window: Floats, count: int) -> tuple[Floats, Floats]:
         """x_n for so many levels from the one with this window, by (2.7), and the next window."""
@@ -132,7 +137,7 @@ class Unlimited(Solution):
     @cached_property
     def _clearing(self) -> Clearing:
         case, U = self.case, self._chain.blocks.U
-        found = [u * factor for u, factor in zip(self._below.found, self._factors, strict=True)]
+        found = [u * factor for u, factor in zip(self._below.found, self._factors, strict=False)]
         found += list(np.dot(self._upward(self._window, len(case.batch.head))[0], U))
         R, z = self._chain.rate_matrices()
         if not case.poisson:  # a gap starts afresh at each arrival, so its phase drops out
@@ -147,12 +152,11 @@ class Unlimited(Solution):
     @cached_property
     def var_wait(self) -> float | None:
         case = self.case
-        if case.poisson and len(case.batch.head) == 1:
-            # (3.8): count the pairs of waiting customers by the earlier of the two.
-            customers = case.load * case.servers
-            pairs = self.moments[2] / customers - (case.batch.mean - 1) * self.mean_wait
-            if pairs > 1e-4 * self.moments[2] / customers:
-                return 2 * pairs / customers - self.mean_wait**2
+        if case.poisson and self._stiffness < 1e3:
+            window, level = self._window, self._chain.level
+            x_c = level.reached(window, case.batch).dot(level.N)
+            if second := second_moment(case, self._sums * self._factors[-1], x_c, window):
+                return second - self.mean_wait**2
         first, second = self._clearing.moments()
         if self.mean_wait > 1e-280:
             verify("the mean wait", first, self.mean_wait, 1e-8)

@@ -83,12 +83,11 @@ def too_large(case: Queue) -> str | None:
 def unlimited(case: Queue) -> phase_type.Unlimited | Iterated:
     """By whichever method is faster; the dense one takes over if the iteration fails."""
     size, depth = phase_type.level_size(case), len(case.batch.head)
-    if size**3 * (1 if depth == 1 else 4 * depth) > 2e7 * max(case.servers, 10) and feasible(case):
+    work = size**3 * (1 if depth == 1 else 4 * depth)
+    if work > 2e7 * max(case.servers, 10) and feasible(case):
         try:
             return Iterated(case)
         except QueueError:
             if phase_type.too_large(case):
                 raise
-    if phase_type.too_large(case):
-        return Iterated(case)
     return phase_type.Unlimited(case)
