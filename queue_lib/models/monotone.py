@@ -1,4 +1,4 @@
-"""The measures that provably do not rise with more servers, or with less load.
+"""The measures that provably do not rise with more servers, more room or less load.
 
 Run two queues on the same arrivals, and give the n-th customer admitted to each the same work.
 With more servers, more room or faster service, induction on n shows that the n-th admission and
@@ -12,6 +12,7 @@ nothing of variances, of the waits of those admitted to a finite room, or of an 
 """
 
 from queue_lib.case import BulkQueue, FluidQueue, Queue
+from queue_lib.models.capacity import monotone
 
 LOSSES = frozenset({"p_loss", "log10_p_loss"})
 _UNLIMITED = LOSSES | {
@@ -25,7 +26,7 @@ def monotone_measures(case: object) -> frozenset[str]:
     if isinstance(case, Queue) and case.method in ("exact", "simulated"):
         if case.unlimited:
             return _UNLIMITED
-        if case.admission == "partial" or case.batch.smallest == case.batch.largest:
+        if monotone(case.batch, case.admission):
             return LOSSES
     if isinstance(case, FluidQueue) or (isinstance(case, BulkQueue) and case.min_batch == 1):
         return LOSSES

@@ -15,6 +15,7 @@ from queue_lib.models.capacity import check_capacity
 from queue_lib.models.declaration import Model
 from queue_lib.models.fcfs import finite_buffer
 from queue_lib.models.parameters import (
+    ANY_CAPACITY,
     BatchLike,
     TimeLike,
     one_of,
@@ -32,6 +33,10 @@ class BufferEstimate(Result):
 
 
 def _solve(case: Queue) -> Loss:
+    if case.unlimited:
+        from queue_lib.models import unlimited_buffer
+
+        return cast("Loss", unlimited_buffer.solve(case))
     # To a type checker an estimate is a result like any other; it has only its capacity.
     return cast("Loss", _interpolate(case)) if case.method == "interpolated" else _exact(case)
 
@@ -76,7 +81,7 @@ def _describe(
     batch: BatchLike = 1,
     service: TimeLike = "M",
     service_mean: float | None = None,
-    capacity: int | None = None,
+    capacity: float | None = None,
     target_loss: float | None = None,
     admission: str | None = None,
     method: str = "exact",
@@ -107,10 +112,17 @@ def _describe(
     )
     if method == "interpolated" and target_loss is None:
         raise QueueError("method=interpolated needs target_loss, not capacity", "method")
-    finite_buffer.check(case if method == "exact" else replace(case, service=parsing.time("E2")))
+    if not case.unlimited:
+        shape = case.service if method == "exact" else parsing.time("E2")
+        finite_buffer.check(replace(case, service=shape))
     return case
 
 
 mx_g_1_n = Model(
-    "mx_g_1_n", _describe, _solve, Loss, method=one_of("method", "exact", "interpolated")
+    "mx_g_1_n",
+    _describe,
+    _solve,
+    Loss,
+    capacity=ANY_CAPACITY,
+    method=one_of("method", "exact", "interpolated"),
 )

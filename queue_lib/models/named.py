@@ -47,7 +47,8 @@ class NamedModel(Model[..., Any, Any]):
         unknown = given.pop("find", None)
         targets = {key: given.pop(key) for key in list(given) if key.startswith("target_")}
         # A model finds the least capacity for a loss by itself.
-        if unknown in (None, "capacity") and targets.keys() == {"target_loss"}:
+        own = unknown is None or (unknown == "capacity" and given.get("method") != "simulated")
+        if own and targets.keys() == {"target_loss"}:
             if unknown and "capacity" in given:
                 raise QueueError("find=capacity works out capacity; do not give it", "capacity")
             if "target_loss" in self.declared.parameters:

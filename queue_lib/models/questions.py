@@ -88,7 +88,7 @@ class Question:
 
     def answered(self, result: Result) -> Any:
         """The plain case at the answer that this result holds."""
-        return self.case(result.measures()[ANSWERS[self.unknown]])
+        return self.case(getattr(result, ANSWERS[self.unknown]))
 
     @cached_property
     def _grows(self) -> bool:
@@ -174,20 +174,19 @@ class Question:
 
     def solve(self) -> Answer:
         """Search for the answer."""
-        steady = (
-            set() if self._grows or self.unknown == "capacity" else monotone_measures(self._first)
-        )
+        simulated = self.given.get("method") == "simulated"
+        from_loss = self.unknown == "capacity" and self._loss and not simulated
+        steady = frozenset() if self._grows or from_loss else monotone_measures(self._first)
         search = Search(
             self.unknown,
             lambda x: self.model.solve(self.case(x)),
             self.targets,
             [name for name in self.targets if name in steady],
         )
-        simulated = self.given.get("method") == "simulated"
         if self.unknown == "load":
             unlimited = isinstance(self._first, Queue) and self._first.unlimited
             x = greatest_load(search, unlimited, 1e-3 if simulated else 1e-11)
-        elif self.unknown == "capacity" and self._loss and not simulated:
+        elif from_loss:
             x = self._from_least_capacity(search)
         else:
             x = least_count(search, *self._range)

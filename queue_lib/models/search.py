@@ -45,16 +45,25 @@ class Search:
             with heard() as warned:
                 try:
                     result = self.solve(x)
+                    measures = self._needed(result)
                 except QueueError as error:
                     self.trials[x] = Trial({}, [], error)
                     return self.trials[x]
-            self.trials[x] = Trial(result.measures(), warned)
-            if lacking := self.targets.keys() - self.trials[x].measures:
-                raise QueueError(f"this case gives no {min(lacking)} to set a target on")
+            self.trials[x] = Trial(measures, warned)
             if self.meets(x):
                 best = (max if self.unknown == "load" else min)([x, *self.results])
                 self.results = {best: self.results.get(best, result)}
         return self.trials[x]
+
+    def _needed(self, result: Result) -> dict[str, float]:
+        """Only the measures that the search reads, since some are worked out on demand."""
+        names = ["p_loss", "p_wait", *self.targets, *(f"{name}_margin" for name in self.targets)]
+        found = {k: value for k in names if (value := getattr(result, k, None)) is not None}
+        if found.get("p_loss") == 0:
+            found.setdefault("log10_p_loss", -math.inf)
+        if lacking := self.targets.keys() - found:
+            raise QueueError(f"this case gives no {min(lacking)} to set a target on")
+        return found
 
     def excess(self, x: float, names: Iterable[str]) -> float:
         """The logarithm of the worst ratio of a measure to its target; a refusal counts as far."""

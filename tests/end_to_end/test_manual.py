@@ -65,6 +65,10 @@ def test_the_model_reference(bare, monkeypatch, capsys):
     assert capsys.readouterr().out in (ROOT / "docs/models.md").read_text()
 
 
+def test_questions(bare, monkeypatch):
+    assert "max_load          0.94617" in follow("docs/questions.md", bare, monkeypatch)
+
+
 def test_clusters(bare, monkeypatch):
     bare.write("workflow/grids/a.csv", "model,load\nmx_ph_c,0.5\n")
     assert "Submitted job" in follow("docs/clusters.md", bare, monkeypatch)
@@ -75,6 +79,14 @@ def test_links_lead_somewhere_and_no_example_is_left_unrun(page):
     text = page.read_text()
     for target in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / target).exists(), target
-    followed = ("README", "grids", "adding-a-paper", "adding-a-model", "models", "clusters")
+    followed = (
+        "README",
+        "questions",
+        "grids",
+        "adding-a-paper",
+        "adding-a-model",
+        "models",
+        "clusters",
+    )
     runnable = [kind for kind, *_ in BLOCK.findall(text) if kind in ("sh", "pycon")]
     assert page.stem in followed or not runnable

@@ -4,11 +4,15 @@ import json
 import pickle
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support import near
 
 import queue_lib
 from queue_lib import QueueError, QueueWarning, models, solve
 from queue_lib.cli import main
+from queue_lib.grids.reading import read_grid
+from queue_lib.models.monotone import monotone_measures
 
 CALLS = {"arrival_rate": "10/180", "service_mean": 180, "wait_over": 20}
 
@@ -159,3 +163,57 @@ def test_grids_and_the_command_line(write, capsys):
         main(["solve", "mx_ph_c", "--json", "lambda=10", "find=servers", "target_p_wait=.2"]) == 0
     )
     assert json.loads(capsys.readouterr().out)["min_servers"] == 14
+
+
+_queues = st.fixed_dictionaries(
+    {
+        "interarrival": st.sampled_from(["M", "E2", "H2(scv=3)"]),
+        "service": st.sampled_from(["M", "E2", "H2(scv=3)"]),
+        "batch": st.sampled_from([1, 2, {1: 0.5, 3: 0.5}]),
+        "admission": st.sampled_from(["whole", "partial"]),
+        "capacity": st.sampled_from([5, "inf"]),
+        "arrival_rate": st.sampled_from([0.1, 0.4]),
+    }
+)
+
+
+@given(_queues, st.integers(1, 3))
+def test_what_is_called_monotone_is(queue, servers):
+    model = queue_lib.gix_g_c
+    before = model(**queue, servers=servers)
+    lighter = queue | {"arrival_rate": 0.9 * queue["arrival_rate"]}
+    for after in model(**queue, servers=servers + 1), model(**lighter, servers=servers):
+        for name in monotone_measures(model.read(queue)) & before.measures().keys():
+            assert getattr(after, name) <= getattr(before, name) + 1e-12, name
+
+
+@given(_queues, st.sampled_from(["mean_wait", "var_wait", "p_wait"]), st.floats(0.02, 0.9))
+def test_the_fewest_servers_are_the_first_that_meet_the_target(queue, name, bound):
+    tried = (c for c in range(1, 6) if getattr(solve("gix_g_c", **queue, c=c), name) <= bound)
+    if least := next(tried, None):
+        answer = solve("gix_g_c", **queue, find="servers", **{f"target_{name}": bound})
+        assert answer.min_servers == least
+
+
+def test_a_simulated_answer_says_when_it_is_close():
+    asked = {"arrival_rate": 1, "method": "simulated", "find": "servers"}
+    assert solve("M/M/c", **asked, target_p_wait=0.2).min_servers == 3
+    with pytest.warns(QueueWarning, match="min_servers is an estimate"):
+        assert solve("M/M/c", **asked, target_p_wait=erlang_c(1, 2)).min_servers in (2, 3)
+
+
+def test_a_planners_sheet(write):
+    rows = "name,model,load,capacity\nNorth,mx_g_1_n,80%,10\nSouth,mx_g_1_n,0.8,inf\n"
+    table = queue_lib.run_grid(write("planner.csv", rows))
+    assert table["p_loss"].tolist() == near([0.2 * 0.8**10 / (1 - 0.8**11), 0])
+    assert table["var_in_system"][1] == near(0.8 / 0.2**2)
+
+
+def test_a_file_in_a_notation_is_an_input_of_the_grid(write):
+    path = write("grid.yaml", "model: M/data(t.csv)/1\nparameters: {load: 0.5}")
+    digests = set()
+    for text in "1\n3\n", "1\n4\n":
+        times, grid = write("t.csv", text), read_grid(path)
+        assert [law.source for law in grid.measured] == [times]
+        digests.add(grid.blocks[0].digest())
+    assert len(digests) == 2
