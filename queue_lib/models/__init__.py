@@ -33,9 +33,10 @@ def find(name: object) -> "NamedModel":
     """The model that a name or Kendall's notation stands for."""
     from queue_lib.models import named, notation
 
+    name = getattr(name, "name", name)
     if isinstance(name, str) and "/" in name:
         return named.NamedModel(declared(notation.FAMILY), notation.read(name))
-    return _by_name(values.choice("model", getattr(name, "name", name), [*MODULES, "M/D/3"]))
+    return _by_name(values.choice("model", name, [*MODULES, "M/D/3"]))
 
 
 @cache

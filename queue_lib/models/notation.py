@@ -53,7 +53,7 @@ class Notation:
         if "target_loss" in given and "capacity" not in self.letters:
             raise QueueError(
                 f"target_loss alone asks for a capacity, which {self.name} fixes; "
-                f"add find=servers or find=load, or else {_ADVICE['capacity']}",
+                "add find=servers or find=load, or leave the capacity open as in M/M/1/K",
                 "target_loss",
             )
         for key, letter in self.letters.items():
@@ -75,7 +75,7 @@ class Notation:
                     f"{key}={values.label(settings[key])}; {advice}",
                     key,
                 )
-        return {k: v for k, v in {**given, **settings}.items() if v != math.inf}
+        return {**given, **{key: one for key, one in settings.items() if one != math.inf}}
 
     def _check_shape(self, key: str, shape: object) -> None:
         kind = _SHAPES.get(self.letters[key].lower().replace("_", ""), "any")

@@ -108,7 +108,10 @@ class Question:
         if self.unknown == "capacity":
             return max(batch, given.get("servers", 1), given.get("min_batch", 1)), MAX_CAPACITY
         if self._limited or self._grows:
-            return batch if self.tied else 1, min(given.get("capacity", math.inf), MAX_SERVERS)
+            most = min(given.get("capacity", math.inf), MAX_SERVERS)
+            # The servers must be able to carry what is not lost.
+            carried = erlangs(given) * (1 - self._loss) if self._loss and not self._grows else 0
+            return max(batch if self.tied else 1, min(math.floor(carried), most)), most
         # A load that is one but for the rounding of its factors is unstable too.
         traffic = erlangs(given)
         if (least := math.floor(traffic * (1 + 1e-12)) + 1) > MAX_SERVERS:

@@ -216,6 +216,8 @@ def greatest_load(search: Search, unlimited: bool, tolerance: float) -> float:
 
     outward = [0.5 * 2**k for k in range(9)] + [225.0]
     top = math.log(1e6 if search.monotone else 1e3)
+    if unlimited and not search.monotone and not search.meets(load(math.log(99))):
+        top = math.log(99)  # heavier loads are slow to solve
     if search.monotone and not search.meets(load(0), search.monotone):
         top = downward(0, outward, search.monotone)
     elif search.monotone:

@@ -38,7 +38,7 @@ _EXPLAINED = {
     ),
     r"[kmns]": (
         "is ambiguous: books use that letter for more than one of servers, capacity, sources "
-        "and the service time. Write the name, or use the letter in Kendall's notation"
+        "and phases. Write the name, or service=E3 for three phases"
     ),
     r"a|erlangs?|traffic(_intensity)?|offered_(load|traffic)": (
         "is ambiguous: it may be per server, which is load, or in all. "

@@ -34,7 +34,9 @@ def doubt_load(given: Mapping[str, Any]) -> None:
     if 10 <= (load := given.get("load", 0)) <= 200:
         warnings.warn(
             f"load {load:g} is {load:g} times the work that can be served; "
-            f"for {load:g} percent write {load:g}% or {load / 100:g}",
+            f"for {load:g} percent write {load:g}% or {load / 100:g}"
+            + ". The load is per server, not in erlangs"
+            * (given.get("servers", 1) > 1),
             QueueWarning,
             stacklevel=5,
         )
@@ -61,6 +63,8 @@ def first_come(
     **rest: Any,
 ) -> Queue:
     """A first-come first-served queue; the ``rest`` are further fields of it."""
+    if capacity is not None:
+        require_one(capacity=capacity, target_loss=rest.get("target_loss"))
     sizes, gap, shape = parsing.batch(batch), parsing.time(interarrival), parsing.time(service)
     mean = service_mean or shape.measured_mean or 1.0
     both = traffic(load, arrival_rate, gap, sizes.mean / servers * mean)

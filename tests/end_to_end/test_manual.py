@@ -66,7 +66,8 @@ def test_the_model_reference(bare, monkeypatch, capsys):
 
 
 def test_questions(bare, monkeypatch):
-    assert "max_load          0.94617" in follow("docs/questions.md", bare, monkeypatch)
+    name, value, *_ = follow("docs/questions.md", bare, monkeypatch).split()
+    assert (name, round(float(value), 5)) == ("max_load", 0.94617)
 
 
 def test_clusters(bare, monkeypatch):

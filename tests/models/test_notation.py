@@ -58,6 +58,7 @@ def test_what_a_model_under_a_notation_tells():
         ("M/M/1", {"batch": 2}, r"contradicts .* M\^X"),
         ("M/M/1", {"capacity": 5}, "contradicts .* M/M/1/K"),
         ("M/M/1/5", {"capacity": "inf"}, "contradicts"),
+        ("M/M/1/K", {"capacity": "inf", "target_loss": 0.1}, "not both"),
         ("M/M/1/5", {"target_loss": 0.1}, "add find="),
         ("M/M/c/c", {"c": 2, "capacity": 3}, "contradicts"),
         ("M/Ek/1", {"service": "H2(scv=2)"}, "not Erlang"),
