@@ -2,7 +2,6 @@
 
 import argparse
 import importlib
-import signal
 import sys
 import time
 from collections import Counter
@@ -12,8 +11,7 @@ from threadpoolctl import threadpool_limits
 from .cases import KINDS, SEED
 from .judging import judge
 
-PATIENCE = 30
-WORDS = ("right", "partly refused", "refused", "no reference", "lost", "fault")
+WORDS = ("right", "partly refused", "refused", "slow", "no reference", "lost", "fault")
 
 
 def _judged_by(release, *case):
@@ -31,21 +29,9 @@ def _judged_by(release, *case):
     current, path = swap(release["modules"]), sys.path[:]
     sys.path[:0] = release["path"]
     try:
-        return _timed(importlib.import_module("queue_lib"), *case)
+        return judge(importlib.import_module("queue_lib"), *case)
     finally:
         release["modules"], sys.path[:] = swap(current), path
-
-
-def _timed(library, *case):
-    signal.setitimer(signal.ITIMER_VIRTUAL, PATIENCE)
-    try:
-        return judge(library, *case)
-    finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-
-
-def _too_slow(*_):
-    raise TimeoutError(f"no answer in {PATIENCE} s")
 
 
 def main():
@@ -54,24 +40,26 @@ def main():
     parser.add_argument("--share", type=float, default=1, help="of each kind's cases")
     parser.add_argument("--seed", type=int, default=SEED)
     parser.add_argument("--release", help="an older checkout; what only it answers counts as lost")
-    parser.add_argument("--refusals", action="store_true", help="print them too")
+    parser.add_argument("--patience", type=float, default=0.4, help="seconds for an answer")
+    parser.add_argument("--all", action="store_true", help="print every case that is not right")
     options = parser.parse_args()
     library, total = importlib.import_module("queue_lib"), Counter()
     release = options.release and {"modules": {}, "path": [options.release]}
-    signal.signal(signal.SIGVTALRM, _too_slow)
     for kind in options.kinds or KINDS:
         counts, began = Counter(), time.process_time()
         for index in range(round(KINDS[kind][0] * options.share)):
-            outcome = _timed(library, kind, index, options.seed)
+            outcome = judge(library, kind, index, options.seed, options.patience)
             word, shown = outcome.word, outcome.faults
             if release and outcome.refused and not outcome.faults:
-                before = _judged_by(release, kind, index, options.seed)
+                before = _judged_by(release, kind, index, options.seed, options.patience)
                 wrong = [name for name in before.faults if "(" not in name]
                 answered = [*before.right, *["solve"] * bool(before.right and not wrong)]
                 if shown := {k: why for k, why in outcome.refused.items() if k in answered}:
                     word = "lost"
             counts[word] += 1
-            if shown := shown or (outcome.refused if options.refusals else {}):
+            if options.all and not shown:
+                shown = outcome.refused | outcome.slow
+            if shown or (options.all and word != "right"):
                 lines = (f"\n    {name}: {text}" for name, text in shown.items())
                 print(f"{word}: {outcome.call}", *lines, flush=True)
         total += counts

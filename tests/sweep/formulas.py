@@ -1,6 +1,7 @@
 """References by formula: each holds at any load."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 from flint import acb, acb_poly, arb, arb_poly, ctx
@@ -64,7 +65,13 @@ def roots(q):
         D = d**batch.largest
     N, D, n, d = map(acb_poly, (N, D, n, d))
     gap = q.gap.transform()
-    rates = _zeros(lambda x: (D(-x) - N(-x) * gap(x / q.rate)) / x, _guesses(q, N, D, gap))
+    typical = gap(D.coeffs()[-2] / D.degree() / q.rate).real.mid()
+    for value in typical, typical**0.2, typical**5, arb(0.5), None:
+        if value is None:
+            raise NoReference
+        with suppress(NoReference):
+            rates = _zeros(lambda x: (D(-x) - N(-x) * gap(x / q.rate)) / x, _guesses(N, D, value))
+            break
     terms = []
     for x in rates:
         ahead = (D(-x) - N(-x)) * d(-x) / (d(-x) - n(-x)) / batch.mean
@@ -83,10 +90,9 @@ def roots(q):
     return Truth(values, lambda t: sum(c * (-x * t).exp() for c, x in terms).real)
 
 
-def _guesses(q, N, D, gap):
-    """The zeros if the gap's transform were constant, at its value for the mean rate of a phase."""
+def _guesses(N, D, value):
+    """The zeros if the gap's transform had a constant ``value``."""
     degree = D.degree()
-    value = gap(D.coeffs()[-2] / degree / q.rate).real.mid()
     coefficients = (D - N * value).coeffs()
     center = (coefficients[-2] / degree).mid()
     shifted = acb_poly(coefficients)(acb_poly([-center, 1])).coeffs()
@@ -102,7 +108,7 @@ def _guesses(q, N, D, gap):
 def _zeros(f, points):
     """Aberth's iteration, kept to the right half-plane."""
     small = arb(2) ** (-ctx.prec // 2)
-    for _ in range(150):
+    for _ in range(60):
         settled = True
         for i, x in enumerate(points):
             value, h = f(x).mid(), x * small
@@ -199,7 +205,7 @@ def spitzer(q):
 
 def fluid(load, room, jumps_up):
     """Both fluid queues, from Erlang's alternating sum for the workload of M/D/1."""
-    x, room = arb(load) if jumps_up else 1 / arb(load), arb(room)
+    x, room = (arb(load) if jumps_up else 1 / arb(load)).mid(), arb(room)
 
     def xi(y):
         terms = ((x * (j - y), j) for j in range(int(float(y)) + 2) if j <= y)
@@ -215,6 +221,9 @@ def fluid(load, room, jumps_up):
     }
     if not all(value.rel_accuracy_bits() > 200 for value in values.values()):
         raise FloatingPointError
-    return Truth(
-        values, level_cdf=lambda y: xi(arb(y)) / top if jumps_up else 1 - xi(room - y) / top
-    )
+
+    def cdf(y):
+        with ctx.workprec(ctx.prec + 1200):
+            return xi(arb(y)) / xi(room) if jumps_up else 1 - xi(room - y) / xi(room)
+
+    return Truth(values, level_cdf=cdf)

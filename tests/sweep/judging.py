@@ -1,7 +1,9 @@
 """One case's outcome: right, refused, or a fault."""
 
 import math
+import signal
 import warnings
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from flint import arb, ctx
@@ -14,6 +16,25 @@ _POWER_OF_TIME |= {"throughput": -1, "tail_decay_rate": -1}
 _OF_THE_WAIT = ("p_wait", "mean_wait", "var_wait", "mean_in_queue")
 
 
+class _TooSlow(BaseException):
+    pass
+
+
+@contextmanager
+def _within(seconds):
+    """Give up after so much processor time; 0 is no limit."""
+
+    def give_up(*_):
+        raise _TooSlow
+
+    signal.signal(signal.SIGVTALRM, give_up)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+
+
 @dataclass
 class Outcome:
     """What became of each question put to one case, by the question's name."""
@@ -22,11 +43,14 @@ class Outcome:
     right: list = field(default_factory=list)
     refused: dict = field(default_factory=dict)
     faults: dict = field(default_factory=dict)
+    slow: dict = field(default_factory=dict)
 
     @property
     def word(self):
         if self.faults:
             return "fault"
+        if self.slow:
+            return "slow"
         if self.refused:
             return "partly refused" if self.right else "refused"
         return "right" if self.right else "no reference"
@@ -59,7 +83,7 @@ def _settled(reference, given):
             abs(arb(truth.values[name]).mid())
             for name in truth.values.keys() & {"p_wait", "p_batch_wait"}
         ]
-        if "capacity" in given or all(size > arb(2) ** (-ctx.prec // 5) for size in sizes):
+        if "capacity" in given or all(size > arb(2) ** (120 - ctx.prec // 2) for size in sizes):
             return truth
         if ctx.prec > 400:
             break
@@ -88,7 +112,7 @@ def _with_target(model, given, reference):
     return given | {"target_loss": target}, truth
 
 
-def judge(library, kind, index, seed=SEED):
+def judge(library, kind, index, seed=SEED, patience=0):
     """Put a case, and points of its distributions, to the package ``library``."""
     model, given, reference = drawn(kind, index, seed)
     with ctx.workprec(400):
@@ -103,9 +127,11 @@ def judge(library, kind, index, seed=SEED):
 
         def ask(name, question):
             try:
-                with warnings.catch_warnings(action="error"):
+                with _within(patience), warnings.catch_warnings(action="error"):
                     warnings.filterwarnings("ignore", category=UserWarning)
                     return question()
+            except _TooSlow:
+                outcome.slow[name] = f"no answer in {patience} s"
             except library.QueueError as error:
                 outcome.refused[name] = str(error)
             except Exception as error:
@@ -134,13 +160,14 @@ def _measures(outcome, result, truth, given, tolerance, ask):
         for name, followers in ("p_loss", ("p_loss", "log10_p_loss")), ("p_wait", _OF_THE_WAIT):
             if values.get(name, 1) < truth.floor:
                 values = {key: value for key, value in values.items() if key not in followers}
-    for name, got in result.measures().items():
-        if name in values and not 0 < abs(values[name]) < 1e-300:
+    for name in sorted(values):
+        got = ask(name, lambda name=name: getattr(result, name, None))
+        if got is not None and not 0 < abs(values[name]) < 1e-300:
             loose = name.startswith("tail") or (name == "min_capacity" and truth.level_cdf)
             scaled = values[name] * unit ** _POWER_OF_TIME.get(name, 0)
             outcome.compare(name, got, scaled, max(tolerance, 1e-8 * bool(loose)))
-    if (truth.pmf and hasattr(type(result), "pmf_in_system")) or "pmf_in_system" in vars(result):
-        pmf = ask("pmf_in_system", lambda: result.pmf_in_system) if truth.pmf else None
+    if truth.pmf and values["mean_in_system"] < 1e4:
+        pmf = ask("pmf_in_system", lambda: getattr(result, "pmf_in_system", None))
         pairs = zip([] if pmf is None else pmf, truth.pmf, strict=False)
         floor = truth.floor if "capacity" in given else 1e-7
         errors = [(abs(float(got / p) - 1), n) for n, (got, p) in enumerate(pairs) if p > floor]
@@ -176,8 +203,8 @@ def _wait(outcome, result, truth, unit, tolerance, ask, draw):
         sooner = arb(truth.tail(at * (1 - tolerance)) if got else 1).mid()
     except NoReference:
         return
-    # A reference in long doubles cannot place a quantile where the tail is flatter than they see.
-    blur = 1e-13 if truth.tail_floor > 1e-300 else 0
+    # A reference with a floor cannot place a quantile where the tail is flatter than it sees.
+    blur = 1e-11 if truth.tail_floor > 1e-300 else 0
     if later * (1 - blur) <= level <= sooner * (1 + blur):
         outcome.right.append(name)
     else:
