@@ -19,7 +19,7 @@ import numpy as np
 
 from queue_lib.distributions.base import Floats
 from queue_lib.errors import QueueError
-from queue_lib.markov.linear import Block, dense, identity, row_sums, solver
+from queue_lib.markov.linear import Block, dense, identity, identity_like, row_sums, solver
 from queue_lib.markov.progress import watched
 from queue_lib.markov.squaring import Squaring
 from queue_lib.markov.tails import Tail
@@ -37,27 +37,68 @@ class Recurrence:
     z: Floats
     decay: Callable[[], float]
 
+    def beyond(self, shape: tuple[int, ...]) -> Floats:
+        """The mass that each entry of a_0 to a_{K-1} stands for from K on."""
+        return np.asarray((self.R[::-1] @ self.z).cumsum(axis=0))
+
+    def next(self, rows: Floats) -> Floats:
+        """a_K."""
+        return np.asarray(rows[::-1].ravel().dot(self.R.reshape(-1, rows.shape[1])))
+
+    def closing(
+        self, times: Callable[[Floats], Floats], D: Block
+    ) -> Callable[[Floats, Floats], Floats]:
+        """For (3.3): v_K from y, and from the v that v_K = 0 would give.
+
+        v_K = Σ_j v_{K-j} R_j is nearly singular near saturation. Adding the flow balance
+        v_K D 1 = Σ_{j >= K} y_j 1 to each of its equations makes it regular.
+        """
+        step, closure = times(dense(D).T).T, np.zeros(D.shape)
+        for R in self.R[::-1]:
+            closure = step.dot(closure + R)
+        flows = row_sums(dense(D))
+        weight = 1 / flows.sum()
+        solve = solver((identity(len(flows)) - closure + weight * flows[:, None]).T)
+        return lambda y, v: solve(self.next(v) + weight * np.vdot(y, self.beyond(y.shape)))
+
+
+@dataclass(frozen=True)
+class Geometric:
+    """A sequence whose last row is the dominant eigenvector, and goes on by this ratio."""
+
+    ratio: float
+    decay: Callable[[], float]
+
+    def beyond(self, shape: tuple[int, ...]) -> Floats:
+        weights = np.zeros(shape)
+        weights[-1] = self.ratio / (1 - self.ratio)
+        return weights
+
+    def next(self, rows: Floats) -> Floats:
+        return np.asarray(self.ratio * rows[-1])
+
+    def closing(
+        self, times: Callable[[Floats], Floats], D: Block
+    ) -> Callable[[Floats, Floats], Floats]:
+        return lambda y, v: self.next(y) / self.decay()
+
 
 class Clearing:
     """``ahead`` holds the a_j at time 0, one a row. C has its diagonal."""
 
-    def __init__(self, ahead: Floats, C: Block, D: Block, onward: Recurrence | None = None) -> None:
+    def __init__(
+        self, ahead: Floats, C: Block, D: Block, onward: Recurrence | Geometric | None = None
+    ) -> None:
         if onward is None:
             ahead = ahead[: max(np.flatnonzero(ahead.max(axis=1) > 1e-305), default=0) + 1]
         self.ahead, self._C, self._D, self._onward = ahead, C, D, onward
         self._rate = -1.05 * float(C.diagonal().min())
         self._state, self._values = ahead, list[float]()
-        # Row j of _R takes a_j to a_K, and _beyond is the mass that a_j stands for from K on.
-        self._R = onward.R[::-1] if onward else np.zeros((0, *C.shape))
-        self._beyond = (self._R @ onward.z).cumsum(axis=0) if onward else np.zeros(ahead.shape)
+        self._beyond = onward.beyond(ahead.shape) if onward else np.zeros(ahead.shape)
 
     def mass(self, rows: Floats) -> float:
         """The sum of a sequence that starts with these rows: a · h."""
         return float(rows.sum() + np.vdot(rows, self._beyond[: len(rows)]))
-
-    def _next(self, rows: Floats) -> Floats:
-        """a_K."""
-        return np.asarray(np.einsum("ji,jik->k", rows, self._R))
 
     def moments(self) -> tuple[float, float]:
         """E[W] and E[W²], from v (−T) = a and the same again: (3.3)."""
@@ -72,20 +113,11 @@ class Clearing:
             return rows
 
         zero = np.zeros(self.ahead.shape[1])
-        if self._onward:
-            # v_K = Σ_j v_{K-j} R_j is nearly singular near saturation. Adding the flow balance
-            # v_K D 1 = Σ_{j >= K} y_j 1 to each of its equations makes it regular.
-            step, closure = solve(dense(D)).T, np.zeros(D.shape)
-            for R in self._R:
-                closure = step.dot(closure + R)
-            flows = row_sums(dense(self._D)) / self._rate / len(zero)
-            close = solver((identity(len(zero)) - closure + flows[:, None]).T)
+        close = self._onward.closing(solve, self._D) if self._onward else None
 
         def integrated(y: Floats) -> Floats:
-            if not self._onward:
-                return substituted(y, zero)
-            beyond = np.vdot(y, self._beyond) / self._rate / len(zero)
-            return substituted(y, close(self._next(substituted(y, zero)) + beyond))
+            v = substituted(y, zero)
+            return substituted(y, close(y, v)) if close else v
 
         first = integrated(self.ahead)
         return self.mass(first), 2 * self.mass(integrated(first))
@@ -111,8 +143,10 @@ class Clearing:
         T, j = np.zeros((count, size, count, size)), np.arange(count)
         T[j, :, j] = C
         T[j[1:], :, j[:-1]] = D
-        if self._onward:
-            T[:, :, -1] += self._R @ D
+        if isinstance(self._onward, Recurrence):
+            T[:, :, -1] += self._onward.R[::-1] @ D
+        elif self._onward:
+            T[-1, :, -1] += self._onward.ratio * D
         return T.reshape(count * size, -1)
 
     @cached_property
@@ -122,18 +156,18 @@ class Clearing:
     def _terms(self, count: int) -> Terms:
         """a P^k h for k < count, where P = I + T/Λ."""
         start, done = self._state, len(self._values)
-        if (count - done) * (10 * start.size + self._R.size) > _MAX_WORK:
+        per_entry = 10 + start.shape[1] * isinstance(self._onward, Recurrence)
+        if (count - done) * start.size * per_entry > _MAX_WORK:
             raise QueueError("the wait's tail is past the limit of work; ask for a shorter time")
         # Transposed, since a sparse matrix multiplies fastest from the left.
-        C, D, a = self._C.T / self._rate, self._D.T / self._rate, start.T.copy()
-        h = (1 + self._beyond).T.copy()
+        a, h = start.T.copy(), (1 + self._beyond).T.copy()
+        stay, fall = (self._C / self._rate + identity_like(self._C)).T, (self._D / self._rate).T
         for _ in watched(range(count - done), "the wait's tail"):
             self._values.append(float(np.vdot(a, h)))
-            moved = a + C @ a
-            moved[:, :-1] += (D @ a)[:, 1:]
-            if self._onward:
-                moved[:, -1] += D @ self._next(a.T)
-            a = moved
+            above = np.empty_like(a)
+            above[:, :-1], above[:, -1] = a[:, 1:], self._onward.next(a.T) if self._onward else 0
+            a = stay @ a
+            a += fall @ above
         self._state, values = a.T, np.array(self._values)
         errors = 2e-16 * np.arange(2, count + 2) * values
         if not self._onward:

@@ -26,8 +26,8 @@ from queue_lib.markov.linear import Block, each_times, identity, row_sums
 from queue_lib.markov.progress import watched
 from queue_lib.markov.window import Levels
 
-MAX_STORED = 180_000_000
-"""The most numbers that are kept between the two passes. Further levels are reduced twice."""
+MAX_STORED = 130_000_000
+"""The most numbers that are kept between the two passes. Lower levels are reduced twice."""
 
 
 @dataclass(frozen=True)
@@ -107,24 +107,27 @@ class LevelReduction:
             W = np.array([level.E @ one for one in W])
         return self._closed(n - 1, W)
 
-    def _ascending(self, n: int, top: Reduced) -> Iterator[Reduced]:
-        """Levels 0 to n − 1. Where they are too large to keep, some are kept as restarts."""
-        restarts, kept, stored = [(n, top)], [top], 0
+    def _descending(self, n: int, top: Reduced, room: float) -> list[Reduced]:
+        """Levels n − 1 and down, to level 0 or until they fill the room."""
+        kept = []
         for level in watched(range(n, 0, -1), "reducing levels"):
-            kept.append(self._below(level, kept[-1]))
-            stored += kept[-1].W.size + kept[-1].N.size
-            if stored > MAX_STORED and level > 1:
-                restarts.append((level - 1, kept[-1]))
-                kept, stored = kept[-1:], 0
-        while restarts:
-            lowest, _ = restarts.pop()
-            while len(kept) > 1:
-                yield kept.pop()
-            if restarts:
-                highest, restart = restarts[-1]
-                kept = [restart]
-                for level in watched(range(highest, lowest, -1), "reducing levels again"):
-                    kept.append(self._below(level, kept[-1]))
+            kept.append(top := self._below(level, top))
+            if (room := room - top.W.size - top.N.size) < 0:
+                break
+        return kept
+
+    def _ascending(self, n: int, top: Reduced) -> Iterator[Reduced]:
+        """Levels 0 to n − 1. Of those that do not fit, one in each stretch is kept to restart."""
+        highest = self._descending(n, top, MAX_STORED)
+        restarts, n, top = [], n - len(highest), highest[-1]
+        while n:
+            restarts.append((n, top))
+            *others, top = self._descending(n, top, MAX_STORED / 8)
+            n -= len(others) + 1
+            del others
+        for n, top in reversed(restarts):
+            yield from reversed(self._descending(n, top, MAX_STORED / 8))
+        yield from reversed(highest)
 
     def solve(self, top: Reduced) -> Levels:
         """All levels but the last, which is ``top``; the window is then that of the last."""

@@ -39,6 +39,16 @@ def identity(size: int) -> Floats:
     return matrix
 
 
+def identity_like(block: Block) -> Block:
+    """The identity of a block's order, dense or sparse like the block."""
+    if isinstance(block, np.ndarray):
+        return identity(len(block))
+
+    from scipy import sparse
+
+    return sparse.eye_array(block.shape[0], format="csr")
+
+
 def dense(block: Block) -> Floats:
     """A block as an array."""
     return block if isinstance(block, np.ndarray) else np.asarray(block.toarray())

@@ -31,8 +31,8 @@ MAX_STATES = 3_000_000
 _MAX_SWEEPS = 1_500
 _MEMORY = 20
 _RESIDUAL = 1e-13
-ERROR = 1e-11
-"""The error allowed where the geometric tail sets in, as a share of the mass from level c on."""
+STRAYED = 2e-10
+"""How far the last levels may be from geometric, unless they are too rare to be felt."""
 
 
 class _Step:
@@ -121,11 +121,11 @@ def takahashi_takami(
     """The chain whose last level repeats for ever, falling off like exp(−decay · n) in the end.
 
     ``guess`` has a shape for each of the ``levels``. More are added until the geometric tail has
-    set in, and the result goes on with that tail until it is negligible.
+    set in.
     """
     steps = [_Step(level, U) for level, U in zip(levels, rises, strict=True)]
     shapes, base, depth = list(guess), len(levels) - 2, len(batch.head)
-    extra = min(max(8 * base, 16 * depth, 40), math.ceil(30 / decay) + 2 * depth)
+    extra = min(max(8 * base, 20 * depth, 40), math.ceil(36 / decay) + 2 * depth)
     while True:
         added = base + extra - len(steps)
         steps, shapes = steps + steps[-1:] * added, shapes + shapes[-1:] * added
@@ -141,16 +141,10 @@ def takahashi_takami(
         span = max(extra // 8, depth + 1)
         strayed = np.ptp(np.log(masses[-span:]) + decay * np.arange(span))
         strayed += max(np.abs(shape - shapes[-1]).sum() for shape in shapes[-span:])
-        if (
-            strayed * masses[-span:].sum() / -math.expm1(-decay * span)
-            < ERROR * masses[base:].sum()
-        ):
+        share = masses[-span:].sum() / -math.expm1(-decay * span) / masses[base:].sum()
+        if strayed < STRAYED or strayed * share < 1e-15:
             break
         extra += extra // 2
 
     found = [step.U @ shape for step, shape in zip(steps, shapes, strict=True)]
-    further = math.ceil(40 / decay)
-    scales = np.append(np.log(masses), math.log(masses[-1]) - decay * np.arange(1, further + 1))
-    return Levels(
-        np.zeros(0), batch.ratio, found + found[-1:] * further, [1.0] * len(scales), scales.tolist()
-    )
+    return Levels(np.zeros(0), batch.ratio, found, [1.0] * len(found), np.log(masses).tolist())

@@ -63,7 +63,7 @@ class Uniformised(Tail):
                 raise QueueError(
                     f"the wait's tail needs more than the limit of {MAX_STEPS:,} terms"
                 )
-            self._terms = self._source(max(64, 2 * len(values)))
+            self._terms = self._source(max(64, min(2 * len(values), needed + needed // 8)))
         chances = poisson(count, mean)
         value = float(chances @ values[:count])
         rounding = 4e-16 * (2 + min(mean, count) * math.log(count))

@@ -175,7 +175,8 @@ class Lindley:
         Each term is read off the circle on which it stands furthest above the noise. Circles are
         tried until the terms from ``first`` on are accurate.
         """
-        points = (8 if self._noise < 1e-13 else 4) << math.ceil(math.log2(size))
+        size = size if first else 1 << (size - 1).bit_length()
+        points = (8 if self._noise < 1e-13 else 4) << (size - 1).bit_length()
         if points > 2 * MAX_POINTS:
             raise QueueError(f"the tail needs more than the limit of {MAX_POINTS // 4:,} terms")
         margin = (14 - math.log(self._noise)) / points

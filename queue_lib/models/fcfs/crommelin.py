@@ -175,7 +175,9 @@ class Poisson(Crommelin):
         self.mean_wait = self._chain.mean / (case.load * servers)
         values, errors, *_ = self._chain.survival(servers, self._ahead, first=servers - 1)
         self.p_wait = (
-            float(values[-1]) if errors[-1] < 1e-10 * values[-1] + 1e-305 else self.tail(0)
+            float(values[servers - 1])
+            if errors[servers - 1] < 1e-10 * values[servers - 1] + 1e-305
+            else self.tail(0)
         )
 
     def _step(self, w: float) -> float:

@@ -14,7 +14,7 @@ from queue_lib.markov.tails import Tail
 from queue_lib.markov.window import Levels, pushed
 from queue_lib.models.fcfs.admission import Admission
 from queue_lib.models.fcfs.servers import busy_blocks, server_levels
-from queue_lib.models.fcfs.solution import Solution, check_terms, trimmed
+from queue_lib.models.fcfs.solution import Solution, trimmed
 
 
 def windows(case: Queue, found: Sequence[Floats]) -> Iterator[tuple[Floats, Floats]]:
@@ -73,10 +73,9 @@ class Listed(Solution):
         logs = self._levels.log_times()
         return np.exp(logs - log_sum(logs))
 
-    def found(self) -> list[Floats]:
-        """The probability that a batch finds each level and phase."""
-        check_terms(len(self._levels.found) * len(self._levels.found[-1]) / 2)
-        pairs = zip(self._levels.found, self._levels.scales, strict=True)
+    def found(self, count: int | None = None) -> list[Floats]:
+        """The probability that a batch finds each phase of the first levels, or of all."""
+        pairs = zip(self._levels.found[:count], self._levels.scales, strict=False)
         return [vector * math.exp(scale - self._log_total) for vector, scale in pairs]
 
     @cached_property

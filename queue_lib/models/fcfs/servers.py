@@ -15,7 +15,7 @@ from queue_lib.distributions.base import Floats, Integers
 from queue_lib.distributions.times import Time
 from queue_lib.markov.first_passage import Rise
 from queue_lib.markov.level_reduction import Level
-from queue_lib.markov.linear import DENSE_ORDER, Block, dense
+from queue_lib.markov.linear import DENSE_ORDER, Block, dense, identity_like
 
 
 def phases_at(service: Time, busy: int) -> int:
@@ -85,12 +85,7 @@ def busy_blocks(service: Time, servers: int) -> tuple[Block, Block]:
     """C and D of (3.2): how c busy servers move, with the diagonal, and how they complete."""
     top = server_levels(service, servers)[-1]
     leaving = top.A1.sum(axis=1) + top.exits
-    if isinstance(top.A1, np.ndarray):
-        return top.A1 - np.diag(leaving), top.A0
-
-    from scipy import sparse
-
-    return sparse.csr_array(top.A1 - sparse.diags_array(leaving)), top.A0
+    return top.A1 - identity_like(top.A1) * leaving, top.A0
 
 
 def _kron(left: Floats, right: Block) -> Block:
@@ -105,15 +100,6 @@ def _kron(left: Floats, right: Block) -> Block:
     return sparse.kron(sparse.csr_array(left), sparse.csr_array(right), format="csr")
 
 
-def _identity(size: int) -> Block:
-    if size <= DENSE_ORDER:
-        return np.eye(size)
-
-    from scipy import sparse
-
-    return sparse.eye_array(size)
-
-
 def queue_levels(case: Queue, *, sparse: bool = False) -> tuple[list[Level], list[Rise]]:
     """Levels 0 to c + 1 with the phases of the gap, and the block U of each."""
     levels = list(server_levels(case.service, case.servers))
@@ -122,10 +108,10 @@ def queue_levels(case: Queue, *, sparse: bool = False) -> tuple[list[Level], lis
     start, T, exits = case.interarrival.phases
     same, moves = np.eye(len(start)), case.rate * np.maximum(T, 0)
     restarts = case.rate * np.outer(exits, start)
-    rises = [_kron(restarts, _identity(len(level.exits))) for level in levels]
+    rises = [_kron(restarts, identity_like(level.A1)) for level in levels]
     return [
         Level(
-            A1=_kron(moves, _identity(len(level.exits))) + _kron(same, level.A1),
+            A1=_kron(moves, identity_like(level.A1)) + _kron(same, level.A1),
             A0=_kron(same, level.A0),
             E=None if level.E is None else _kron(same, level.E),
             exits=np.tile(level.exits, len(start)),

@@ -1,18 +1,20 @@
 """PH^X/PH/c with unlimited room and large levels, by iteration on the sparse chain (section 5)."""
 
-from functools import cached_property
+import math
+from functools import cached_property, partial
 
 import numpy as np
 
 from queue_lib.case import Queue
 from queue_lib.distributions.base import Floats
 from queue_lib.errors import QueueError
+from queue_lib.markov.clearing import Clearing, Geometric
 from queue_lib.markov.linear import solver
 from queue_lib.markov.tails import Perturbed, Refined, Tail
 from queue_lib.models.fcfs import phase_type
-from queue_lib.models.fcfs.listed import Listed
-from queue_lib.models.fcfs.servers import queue_levels, server_levels, stiffness
-from queue_lib.models.fcfs.solution import level_decay
+from queue_lib.models.fcfs.listed import Listed, ahead
+from queue_lib.models.fcfs.servers import busy_blocks, queue_levels, server_levels, stiffness
+from queue_lib.models.fcfs.solution import decay_rate, level_decay
 
 MAX_PHASES = 25_000
 _MAX_SERVERS = 100
@@ -25,7 +27,7 @@ def feasible(case: Queue) -> bool:
     size = phase_type.level_size(case)
     if size > MAX_PHASES or case.servers > _MAX_SERVERS or not case.unlimited:
         return False
-    levels = max(8 * case.servers, 16 * len(case.batch.head), 40)
+    levels = max(8 * case.servers, 20 * len(case.batch.head), 40)
     if size * levels > 2_000_000 or case.slack * _MAX_LEVELS < 40 * case.batch.mean:
         return False
     return stiffness(case.service) * stiffness(case.interarrival) <= _MAX_STIFFNESS
@@ -54,7 +56,16 @@ class Iterated(Listed):
         if 40 / (decay := level_decay(case)) > _MAX_LEVELS:
             raise QueueError(f"the queue spans more than the limit of {_MAX_LEVELS:,} levels")
         levels, rises = queue_levels(case, sparse=True)
-        super().__init__(case, takahashi_takami(levels, rises, case.batch, decay, _guess(case)))
+        listed = takahashi_takami(levels, rises, case.batch, decay, _guess(case))
+        self._count, self._ratio, further = (
+            len(listed.found),
+            math.exp(-decay),
+            math.ceil(40 / decay),
+        )
+        listed.found += listed.found[-1:] * further
+        listed.times += listed.times[-1:] * further
+        listed.scales += (listed.scales[-1] - decay * np.arange(1, further + 1)).tolist()
+        super().__init__(case, listed)
         self.boundary, queue = self.times[: case.servers], self.times[case.servers :]
         waiting = np.arange(len(queue), dtype=float)
         self.moments = [
@@ -62,8 +73,15 @@ class Iterated(Listed):
         ]
 
     @cached_property
+    def _clearing(self) -> Clearing:
+        case = self.case
+        rows = ahead(case, self.found(self._count)) / case.batch.mean
+        onward = Geometric(self._ratio, partial(decay_rate, case))
+        return Clearing(rows, *busy_blocks(case.service, case.servers), onward)
+
+    @cached_property
     def tail(self) -> Tail:
-        quick = Perturbed(self.listed_tail(), 1e-10, 1e-14 * self.p_wait)
+        quick = Perturbed(self.listed_tail(), 5e-10, 1e-14 * self.p_wait)
         return quick if phase_type.too_large(self.case) else Refined(quick, self._far)
 
     def _far(self, t: float) -> Tail:
