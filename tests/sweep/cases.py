@@ -6,7 +6,7 @@ import random
 from flint import arb
 
 from . import finite, formulas, unlimited
-from .laws import Batch, Queue
+from .laws import DATA, Batch, Queue
 
 SEED = 1988
 
@@ -20,6 +20,7 @@ THREE_PHASES = [
 ]
 GAMMAS = ["gamma(scv=0.7)", "gamma(scv=4)", "gamma(scv=0.03)", "gamma(scv=30)"]
 SHAPED = [
+    DATA,
     *("lognormal(scv=2)", "lognormal(scv=0.1)", "lognormal(scv=20)", "weibull(scv=0.4)"),
     *("weibull(scv=5)", "uniform(scv=0.2)", "uniform(scv=0.33)", "uniform(scv=0.001)"),
 ]
@@ -55,6 +56,8 @@ class Draw(random.Random):
         """Now and then on an extreme scale, or by the arrival rate."""
         if self.random() < 0.25:
             given["service_mean"] = self.decades(-60, 60)
+        if given.get("service") in (DATA, *THREE_PHASES):  # these have a mean of their own
+            given.setdefault("service_mean", 1)
         if self.random() < 0.15 and isinstance(size := given.get("batch", 1), int):
             work = size / given.get("servers", 1) * given.get("service_mean", 1)
             if given["load"] < 1 - 1e-15:
@@ -163,6 +166,14 @@ def _constant_service_renewal(draw):
     return model, draw.scaled(given), lambda g: formulas.spitzer(Queue(g))
 
 
+def _lattice(draw):
+    batch = draw.choice([2, 3, {1: 0.5, 3: 0.5}, {1: 0.75, 4: 0.25}, 1])
+    eighths = draw.randint(1, int(12 / float(Batch(batch).mean)))
+    given = {"service": "D", "interarrival": draw.choice(["D", DATA]), "batch": batch}
+    given |= {"arrival_rate": 0.5, "service_mean": eighths / 8}
+    return "gix_g_c", given, lambda g: finite.lattice(Queue(g), eighths)
+
+
 def _bulk_service(draw, new):
     gap = draw.among(["D", draw.phases()], *[GAMMAS + SHAPED] * new, [draw.phases()])
     most = 1.4 if gap in ("D", *GAMMAS, *SHAPED) else 2.2
@@ -238,6 +249,7 @@ KINDS = {
     "M/D/c": (80, _constant_service),
     "PH^X/D/c": (60, _constant_service_batches),
     "GI^b/D/1": (40, _constant_service_renewal),
+    "GI^X/D/1, on a lattice": (40, _lattice),
 }
 """How many cases of each kind the whole sweep has, and how one is drawn."""
 

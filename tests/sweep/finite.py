@@ -3,7 +3,7 @@
 import numpy as np
 from flint import arb
 
-from .laws import Long, NoReference, Truth, long, server_rules
+from .laws import MINUTES, Long, NoReference, Truth, long, server_rules
 
 
 def stationary(rates):
@@ -267,6 +267,26 @@ def deterministic_service(q, levels=70):
     floor = float(present[-6:].sum() * 1e10) + 1e-30
     pmf = [_ball(p) for p in present if p > floor or p == present[0]][:1]
     return Truth(q.by_little(_ball(wait)) | values, tail, pmf=pmf, tail_floor=floor)
+
+
+def lattice(q, eighths):
+    """GI^X/D/1 by Lindley's recursion, for whole gaps of mean 2 and a service of some eighths."""
+    gaps, n = [2] if q.gap.label == "D" else MINUTES, np.arange(1200)
+    exactly, over, _ = q.batch.table(q.batch.largest)
+    step, ahead = np.zeros((len(n), len(n)), Long), np.zeros(eighths * len(over), Long)
+    for gap in gaps:
+        for size, chance in enumerate(exactly):
+            step[n, np.clip(n + size * eighths - 8 * gap, 0, n[-1])] += chance / len(gaps)
+    first = stationary(step[::-1, ::-1])[::-1]
+    if first[-50:].sum() > 1e-16:
+        raise NoReference
+    ahead[::eighths] = over / long(q.batch.mean)
+    law = np.convolve(first, ahead)
+    times = np.arange(len(law), dtype=Long) / eighths
+    mean = law @ times
+    values = {"p_wait": _ball(law[1:].sum()), "var_wait": _ball(law @ (times - mean) ** 2)}
+    values |= q.by_little(_ball(mean))
+    return Truth(values, lambda t: _ball(law[times > long(t)].sum()), tail_floor=1e-7)
 
 
 def bulk_service(q, least):

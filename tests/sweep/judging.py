@@ -66,9 +66,9 @@ class Outcome:
 def tolerances(model, given):
     """The relative accuracy that is promised for means, and for tails and quantiles."""
     service, gap = given.get("service", "M"), given.get("interarrival", "M")
-    if service == "D" and "capacity" not in given and str(gap).startswith("gamma"):
+    if service == "D" and "capacity" not in given and str(gap).startswith(("gamma", "D", "data")):
         return 1e-6, 1e-6
-    general = str(service).startswith(("gamma", "lognormal", "weibull", "uniform"))
+    general = str(service).startswith(("gamma", "lognormal", "weibull", "uniform", "data"))
     return 1e-8 if model == "gix_g_c" else 1e-9, 1e-6 if general else 1e-8
 
 
@@ -83,7 +83,11 @@ def _settled(reference, given):
             abs(arb(truth.values[name]).mid())
             for name in truth.values.keys() & {"p_wait", "p_batch_wait"}
         ]
-        if "capacity" in given or all(size > arb(2) ** (120 - ctx.prec // 2) for size in sizes):
+        if (
+            "capacity" in given
+            or truth.tail_floor > 1e-300
+            or all(size > arb(2) ** (120 - ctx.prec // 2) for size in sizes)
+        ):
             return truth
         if ctx.prec > 400:
             break

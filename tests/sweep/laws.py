@@ -4,11 +4,16 @@ import math
 import re
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, ctx
 
 Long = np.longdouble
+
+_FILE = Path(__file__).with_name("times.csv")
+DATA, MINUTES = f"data({_FILE})", [int(line) for line in _FILE.read_text().split()[1:]]
+"""Measurements: whole numbers with mean 2."""
 
 
 class NoReference(Exception):
@@ -56,7 +61,7 @@ class Time:
             self._from_mapping(label)
         elif label == "M" or label[0] == "E":
             self._from_mapping({"erlang_mixture": {int(label[1:] or 1): 1}})
-        elif label != "D":
+        elif label not in ("D", DATA):
             self.name, scv = re.fullmatch(r"(\w+)\(scv=(.*)\)", label).groups()
             self.scv = c = arb(float(scv))
             if self.name == "H2":
@@ -91,6 +96,8 @@ class Time:
         """Times and weights, whose mass and mean are one to the current precision."""
         if self.label == "D":
             return [arb(1)], [arb(1)]
+        if self.label == DATA:
+            return [arb(x) / 2 for x in MINUTES], [1 / arb(len(MINUTES))] * len(MINUTES)
         times, weights = _rule(self.name, float(self.scv), fineness)
         mass = sum(weights)
         mean = sum(t * w for t, w in zip(times, weights, strict=True)) / mass
