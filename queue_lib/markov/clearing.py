@@ -130,7 +130,12 @@ class Clearing:
         if size <= _MAX_DENSE and size**3 < steps * (5_000 + 2 * size):
             decay = self._onward.decay if self._onward else None
             return Squaring(
-                self.ahead.ravel(), self._generator(), 1 + self._beyond.ravel(), decay, scale
+                self.ahead.ravel(),
+                self._generator(),
+                self._rate,
+                1 + self._beyond.ravel(),
+                decay,
+                scale,
             )
         return Uniformised(self._terms, self._rate, self._per_step, scale)
 

@@ -17,6 +17,8 @@ def expected_times(rates: Floats, exits: Floats) -> Floats:
     The transpose of −Q is dominant by columns, so LAPACK swaps no rows and subtracts only on
     the diagonal. Where that has cost digits, N·exits is not one, and the matrix is split.
     """
+    if len(rates) > 400:  # products run faster than LAPACK's inverse
+        return _by_halves(rates, exits)
     matrix = np.negative(rates, order="C")
     diagonal = matrix.reshape(-1)[:: len(matrix) + 1]  # a view, and faster than fill_diagonal
     diagonal.fill(0)

@@ -26,7 +26,7 @@ from queue_lib.markov.linear import Block, each_times, identity, row_sums
 from queue_lib.markov.progress import watched
 from queue_lib.markov.window import Levels
 
-MAX_STORED = 130_000_000
+MAX_STORED = 180_000_000
 """The most numbers that are kept between the two passes. Lower levels are reduced twice."""
 
 
@@ -63,7 +63,7 @@ class Reduced(NamedTuple):
 
 def overshoots(W: Floats, batch: Batch) -> Floats:
     """W_1, W_2, ... from W_0, W_1, ...; for a geometric batch W_1 = p W_0."""
-    return batch.ratio * W if batch.ratio else W[1:]
+    return batch.ratio * W if batch.ratio else W[1:].copy()
 
 
 class LevelReduction:

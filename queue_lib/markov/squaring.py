@@ -22,13 +22,20 @@ _FACTORIALS = np.array([float(math.factorial(k)) for k in range(_TERMS)])
 
 
 class Squaring(Tail):
-    """``decay`` gives the rate at which the tail falls in the end, if T has a dominant one."""
+    """``rate`` is Λ: the size of the terms on T's diagonal, before they cancelled. ``decay`` gives
+    the rate at which the tail falls in the end, if T has a dominant one."""
 
     def __init__(
-        self, x: Floats, T: Floats, h: Floats, decay: Callable[[], float] | None, scale: float
+        self,
+        x: Floats,
+        T: Floats,
+        rate: float,
+        h: Floats,
+        decay: Callable[[], float] | None,
+        scale: float,
     ) -> None:
         self._x, self._h, self._decay, self.scale = x, h, decay, scale
-        self._rate = float(-T.diagonal().min())
+        self._rate = rate
         P = np.maximum(identity(len(T)) + T / self._rate, 0)
         series, self._ends = identity(len(T)), np.empty((_TERMS, len(T)))
         self._ends[0] = h

@@ -7,7 +7,7 @@ import numpy as np
 
 from queue_lib.case import Queue
 from queue_lib.distributions.base import Floats
-from queue_lib.errors import verify
+from queue_lib.errors import QueueError, verify
 from queue_lib.markov.clearing import Clearing, Recurrence
 from queue_lib.markov.first_passage import Blocks
 from queue_lib.markov.level_reduction import LevelReduction
@@ -152,11 +152,13 @@ class Unlimited(Solution):
     @cached_property
     def var_wait(self) -> float | None:
         case = self.case
-        if case.poisson and self._stiffness < 1e3:
+        if case.poisson:
             window, level = self._window, self._chain.level
             x_c = level.reached(window, case.batch).dot(level.N)
             if second := second_moment(case, self._sums * self._factors[-1], x_c, window):
                 return second - self.mean_wait**2
+        if len(case.batch.head) ** 2 * level_size(case) > 1e9:
+            raise QueueError("batches this large are past the limit of work")
         first, second = self._clearing.moments()
         if self.mean_wait > 1e-280:
             verify("the mean wait", first, self.mean_wait, 1e-8)

@@ -1,6 +1,7 @@
 """What every exact method gives of a first-come first-served queue."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -74,23 +75,36 @@ def decay_rate(case: Queue) -> float:
     )
     if service.heavy_tailed:
         return 0.0
-    if case.slack > 3e-7:
 
-        def excess(s: float) -> float:
-            return (batch.cumulant(service.cumulant(s / servers)) + gap.cumulant(-s / rate)) / s
+    def excess(s: float) -> float:
+        return (batch.cumulant(service.cumulant(s / servers)) + gap.cumulant(-s / rate)) / s
 
-        return crossing(excess, case.slack * servers / batch.mean)[0]
-    # The two terms all but cancel, so take the first three cumulants of their sum instead.
+    if case.slack < 1e-4 and (root := _near_saturation(case, excess)):
+        return root
+    if case.slack < 1e-7:
+        raise QueueError("the load is too near 1 for double precision, with times this variable")
+    return crossing(excess, case.slack * servers / batch.mean)[0]
+
+
+def _near_saturation(case: Queue, excess: Callable[[float], float]) -> float | None:
+    """The two terms of (3.6) all but cancel, so solve its Taylor series. Three coefficients come
+    from the moments, and the fourth from a point where enough digits are left."""
+    laws, servers, rate = (case.batch, case.service, case.interarrival), case.servers, case.rate
     (b1, b2, b3), (_, s2, s3), (_, t2, t3) = (
         (m1, m2 - m1**2, m3 - 3 * m1 * m2 + 2 * m1**3)
-        for m1, m2, m3 in ([law.moment(k) for k in (1, 2, 3)] for law in (batch, service, gap))
+        for m1, m2, m3 in ([law.moment(k) for k in (1, 2, 3)] for law in laws)
     )
     first = case.slack / rate
     second = ((b1 * s2 + b2) / servers**2 + t2 / rate**2) / 2
     third = ((b1 * s3 + 3 * b2 * s2 + b3) / servers**3 - t3 / rate**3) / 6
-    if not abs(third) * first < 3e-5 * second**2:
-        raise QueueError("the load is too near 1 for double precision, with times this variable")
-    return 2 * first / (second + math.sqrt(second**2 + 4 * first * third))
+    further = max(10 * case.slack, 1e-4) / rate / second
+    fourth = (excess(further) + first - (second + third * further) * further) / further**3
+    if not abs(fourth) * further**2 < 1e-5 * second:
+        return None
+    s = first / second
+    for _ in range(6):
+        s = first / (second + (third + fourth * s) * s)
+    return s
 
 
 def level_decay(case: Queue) -> float:

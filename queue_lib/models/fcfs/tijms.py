@@ -49,7 +49,7 @@ class PhaseChain(Solution):
         super().__init__(case)
         self.pace, self._counts = _phase_count(case.service)
         self._per_gap, batch = self.pace / case.rate, case.batch
-        near_one = -math.log1p(-decay_rate(case) / self.pace) if case.slack < 1e-5 else None
+        near_one = -math.log1p(-decay_rate(case) / self.pace) if case.slack < 1e-4 else None
         self.chain = Lindley(self._step, self._steps, self.pace * batch.mean, near_one)
         self.decay_rate = -self.pace * math.expm1(-self.chain.decay)
         self.p_first_waits = -math.expm1(self.chain.log_empty) + 0.0

@@ -19,7 +19,7 @@ from queue_lib.markov.first_passage import returns
 from queue_lib.markov.gth import expected_times
 from queue_lib.markov.level_reduction import overshoots
 from queue_lib.markov.linear import dense, inverse, row_sums, solution
-from queue_lib.models.fcfs.servers import busy_blocks
+from queue_lib.models.fcfs.servers import busy_blocks, stiffness
 
 
 class _Weights(NamedTuple):
@@ -60,4 +60,5 @@ def second_moment(case: Queue, sums: Floats, x_c: Floats, window: Floats) -> flo
         float(window.ravel().dot(kappa)) / case.rate,
     )
     scale = float(x_c.dot(np.abs(Ck))) / case.rate + sum(map(abs, terms))
-    return 2 * sum(terms) / (case.load * case.servers) if scale < 1e4 * sum(terms) else None
+    accurate = scale * stiffness(case.service) < 1e6 * sum(terms)
+    return 2 * sum(terms) / (case.load * case.servers) if accurate else None
