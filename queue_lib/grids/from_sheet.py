@@ -8,7 +8,6 @@ from queue_lib import models, values
 from queue_lib.documents import Node
 from queue_lib.errors import Mistakes, QueueError, unknown
 from queue_lib.files import is_guessed
-from queue_lib.grids.from_yaml import takes
 from queue_lib.grids.grid import SWITCHES, Block, Grid, all_measures
 from queue_lib.grids.spreadsheet import INDEX, read_sheet
 from queue_lib.models.named import NamedModel
@@ -36,7 +35,7 @@ def from_sheet(path: Path, mistakes: Mistakes) -> Grid:
             given = {name: cells[name] for name in parameters if name in cells}
             axes: dict[str, list[object]] = {name: [] for name in given}
             for name, cell in given.items():
-                if takes(model, name):
+                if model.meaning(name):
                     with mistakes.noted():
                         axes[name].append(cell.read(partial(model.value, name)))
                 elif (model.name, name) not in misplaced:
@@ -88,7 +87,7 @@ def _not_a_parameter(model: NamedModel, name: str, cell: Node) -> QueueError:
 
 
 def _check_empty_column(name: str, node: Node) -> None:
-    if not any(takes(models.find(model), name) for model in models.MODULES):
+    if not any(models.find(model).meaning(name) for model in models.MODULES):
         known = {key for model in map(models.find, models.MODULES) for key in model.parameters}
         problem = unknown("column", name, sorted({"model", *SWITCHES, *known}))
         raise node.refusal(f"{problem}{_as_label(name)}")

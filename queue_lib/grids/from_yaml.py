@@ -52,7 +52,7 @@ def from_yaml(path: Path, mistakes: Mistakes) -> Grid:
     blocks, notices = [], []
     for node, found, spans in products:
         for model in found:
-            others = [k for k in spans if not takes(model, k) and any(takes(m, k) for m in found)]
+            others = [k for k in spans if not model.meaning(k) and any(m.meaning(k) for m in found)]
             notices += [
                 f"{node.place}: {model.name} has no {k}, and is solved without" for k in others
             ]
@@ -71,11 +71,6 @@ def from_yaml(path: Path, mistakes: Mistakes) -> Grid:
         with mistakes.noted():
             grid = replace(grid, **_setting(key, node, size))
     return grid
-
-
-def takes(model: NamedModel, name: str) -> bool:
-    """Whether a model has a parameter of this name."""
-    return bool(model.meaning(name))
 
 
 def _setting(key: str, node: Node, cases: int) -> dict[str, Any]:

@@ -86,9 +86,9 @@ def _read_cell(cases: _Cases, entry: Node) -> Cell:
     measure = fields["measure"].read(partial(values.choice, "measure", known=grid.measures))
 
     def read(name: str, value: object) -> object:
-        if name == "model":
-            return models.find(value).name
         with relative_to(grid.path.parent), heard():  # the grid has given any warning
+            if name == "model":
+                return models.find(value).name
             return next(one for one in grid.blocks if name in one.axes).model.value(name, value)
 
     wanted = {k: v.read(partial(read, k)) for k, v in fields.items() if k in grid.parameters}

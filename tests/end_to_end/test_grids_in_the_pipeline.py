@@ -138,12 +138,10 @@ def test_a_mistake_in_one_grid_leaves_the_others_their_report(bare):
 
 def test_the_target_grids_gives_labels_warnings_proofs_and_distributions(bare):
     shutil.copytree(ROOT / "workflow/papers/baba", bare.path / "workflow/papers/baba")
-    header = "name,model,load,batch,interarrival,service,method,prove,printed_mean_wait\n"
-    rows = "=north,gix_g_1,1/3,1,M,M,exact,yes,0.50\nsouth,gix_g_1,0.9,2,D,D,two_moment,,\n"
-    bare.write("workflow/grids/a.csv", header + rows)
-    model = "queue_lib/models/gix_g_1.py"
-    warn = "import warnings\nfrom queue_lib.errors import QueueWarning\ngix_g_1.solve = lambda c, s=gix_g_1.solve: (c.load > .5 and warnings.warn('x', QueueWarning)) or s(c)\n"  # noqa: E501
-    bare.write(model, bare.read(model) + warn)
+    header = "name,model,load,capacity,prove,printed_mean_wait\n"
+    bare.write(
+        "workflow/grids/a.csv", header + "=north,mx_ph_c,1/3,,yes,0.50\nsouth,mx_g_1_n,80,1,,\n"
+    )
     bare.write("workflow/grids/b.yaml", SMALL + "distributions: pmf_in_system")
     assert "warning: workflow/grids/a.csv, case 2: " in bare.run("grids")
     assert not (bare.path / "results/baba").exists()

@@ -43,11 +43,11 @@ def test_a_case_refused_only_in_solving_is_no_silent_gap(write, refuses_above_ha
 
 
 @pytest.mark.parametrize("cores", [1, 2])
-def test_a_warning_names_its_row_and_adds_no_column(write, cores, warns_above_half):
-    path = write("a.csv", "model,load\nmx_ph_c,0.5\nmx_ph_c,0.8\n")
+def test_a_warning_names_its_row_and_adds_no_column(write, cores):
+    path = write("a.csv", "model,load,capacity\nmx_g_1_n,0.5,1\nmx_g_1_n,80,1\n")
     with pytest.warns(QueueWarning, match="a.csv, row 3, case 2: ") as caught:
         frame = run_grid(path, cores=cores)
-    assert (len(caught), "warning" in frame, frame["mean_wait"][0]) == (1, False, near(1))
+    assert (len(caught), "warning" in frame, frame["p_loss"][1]) == (1, False, near(80 / 81))
 
 
 def test_a_sheet_may_mix_models(write):

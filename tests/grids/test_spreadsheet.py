@@ -113,3 +113,15 @@ def test_merged_cells_and_shown_digits_count(write):
     book.save(stream)
     cells = read_printed(read_grid(write("a.xlsx", stream.getvalue())))
     assert [(c.published, c.parameters["servers"]) for c in cells] == [("0.330", 2), ("0.30", 2)]
+
+
+def test_a_service_rate_is_no_service_mean(write):
+    frame = run_grid(write("rates.csv", "model,arrival_rate,service_rate\nmx_ph_c,0.05,0.1\n"))
+    assert list(frame["mean_wait"]) == near([10])
+
+
+def test_a_planners_sheet_comes_back_with_its_names(write):
+    rows = "North site,mx_g_1_n,80%,10\nSouth site,mx_g_1_n,0.8,inf\n"
+    frame = run_grid(write("planner.csv", "name,model,load,capacity\n" + rows))
+    losses = dict(zip(frame["name"], frame["p_loss"], strict=True))
+    assert losses == {"North site": near(0.2 * 0.8**10 / (1 - 0.8**11)), "South site": 0}
