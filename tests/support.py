@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -21,6 +22,9 @@ SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 ENVIRONMENT = os.environ | {
     "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 }
+
+BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+"""A block of the manual: its language, the file that it is saved as, and its text."""
 
 whole_run = pytest.mark.xdist_group("whole run")
 

@@ -21,7 +21,9 @@ def solved_rows(grid: Grid, rows: range) -> Rows:
             except QueueError as error:
                 found, remarks = [[None] * len(grid.measures)], [str(error), ""]
             first, last = grid.cells(block, case), [block.labels.get(k, "") for k in grid.labels]
-            result += ([*first, *map(label, numbers), *remarks, *last] for numbers in found)
+            for numbers in found:
+                cells, at = list(map(label, numbers)), grid.leading
+                result.append([*first, *cells[:at], *remarks, *cells[at:], *last])
     return result
 
 
@@ -30,4 +32,6 @@ def _values(grid: Grid, block: Block, case: Values) -> Sequence[Sequence[float |
     solution = block.model.solve(block.model.describe(case))
     if grid.curve:
         return list(grid.curve.of(solution))
-    return [list(map(solution.measures().get, grid.measures))]
+    # Some measures are worked out only when they are read, so read no others.
+    own = block.model.measures
+    return [[getattr(solution, name, None) if name in own else None for name in grid.measures]]

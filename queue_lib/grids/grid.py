@@ -163,10 +163,20 @@ class Grid:
         declared = (name for key in sorted(self.models) for name in self.models[key].parameters)
         return ["model", *({name: None for name in declared if name in given} | given)]
 
+    @cached_property
+    def leading(self) -> int:
+        """How many measures stand before ``refused``. Added ones follow it, unless asked for."""
+        if self.measures != all_measures(self.blocks):
+            return len(self.measures)
+        declared = [model.measures for model in self.models.values()]
+        released = {name for one in declared for name in one if not one[name].added}
+        return max((n for n, name in enumerate(self.measures, 1) if name in released), default=0)
+
     @property
     def columns(self) -> list[str]:
         """The columns of the solved rows, from which ``layout`` makes the results."""
-        return [*self.parameters, *self.measures, REFUSED, WARNING, *self.labels]
+        first, added = self.measures[: self.leading], self.measures[self.leading :]
+        return [*self.parameters, *first, REFUSED, WARNING, *added, *self.labels]
 
     @property
     def text_columns(self) -> list[str]:

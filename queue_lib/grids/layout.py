@@ -34,7 +34,7 @@ def remarks(solved: Iterable[list[str]], column: str) -> list[tuple[int, str]]:
 def results(
     solved: Iterable[list[str]], refusals: bool, proofs: Iterable[list[str]] = ()
 ) -> Iterator[list[str]]:
-    """Parameters and measures; then the reasons for ``refusals``, labels, and bounds."""
+    """The solved rows less the warnings, and less the reasons unless ``refusals``; then bounds."""
     rows, bounds = iter(solved), iter(proofs)
     header, bounded = next(rows), next(bounds, [])
     at, reason = header.index(REFUSED), bounded.index(REASON) if bounded else 0

@@ -1,12 +1,15 @@
 """The package as users install it. Its dependencies are borrowed from this environment."""
 
+import os
+import re
 import shutil
 import sys
 import sysconfig
 import venv
 
+import openpyxl
 import pytest
-from support import ROOT, Checkout, near, rows_of, run, whole_run
+from support import BLOCK, ROOT, Checkout, near, rows_of, run, whole_run
 
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 LOCAL = ["--no-deps", "--no-build-isolation", "--no-index"]
@@ -79,3 +82,28 @@ def test_an_install_from_git_runs_a_studys_own_grid(source, tmp_path):
     assert "load 8 is unstable" in run(
         [command, "reproduce", "my study", "grids"], tmp_path, status=2
     )
+
+
+def test_the_tutorial_works_word_for_word_from_a_wheel(source, tmp_path):
+    run([*PIP, "wheel", *LOCAL, "--no-cache-dir", source], tmp_path)
+    shutil.rmtree(source)
+    command, _ = install(next(tmp_path.glob("*.whl")), tmp_path)
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    environment["PATH"] = f"{command.parent}{os.pathsep}{os.environ['PATH']}"
+    desk, output = Checkout(tmp_path / "desk"), ""
+    for kind, name, text in BLOCK.findall((ROOT / "docs/tutorial.md").read_text()):
+        if name:
+            desk.write(name, text)
+        elif kind == "sh":
+            output = run(["bash", "-ec", text], desk.path, env=environment)
+        elif kind == "pycon":
+            (tmp_path / "session.txt").write_text(text)
+            run(["python", "-m", "doctest", tmp_path / "session.txt"], desk.path, env=environment)
+        elif kind == "text":
+            for line in text.splitlines():
+                assert re.search(re.escape(line).replace(r"\.\.\.", r"\d*") + " ", output), line
+
+    header, *rows = openpyxl.open(desk.path / "agents.xlsx").active.values
+    assert (len(rows), rows[2][header.index("min_servers")]) == (10, 14)
+    assert {path.name for path in desk.path.glob("*.png")} == {"agents.png", "agents.fit_1.png"}
+    assert "Agents for 80% within 20 seconds" in desk.read("study/report/grids.html")

@@ -8,12 +8,11 @@ import doctest
 import re
 
 import pytest
-from support import ROOT, run, whole_run
+from support import BLOCK, ROOT, run, whole_run
 
 from queue_lib.cli import main
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def follow(page, checkout, monkeypatch):
@@ -80,14 +79,7 @@ def test_links_lead_somewhere_and_no_example_is_left_unrun(page):
     text = page.read_text()
     for target in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / target).exists(), target
-    followed = (
-        "README",
-        "questions",
-        "grids",
-        "adding-a-paper",
-        "adding-a-model",
-        "models",
-        "clusters",
-    )
+    followed = ("README", "grids", "adding-a-paper", "adding-a-model", "models", "clusters")
+    followed += ("questions", "tutorial")  # the tutorial is followed from a wheel
     runnable = [kind for kind, *_ in BLOCK.findall(text) if kind in ("sh", "pycon")]
     assert page.stem in followed or not runnable

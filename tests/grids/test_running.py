@@ -130,7 +130,7 @@ def test_workers_refuse_a_file_that_changed(write):
 def test_bounds_follow_the_released_columns_and_keep_their_digits(write):
     rows = "a,mx_ph_c,1/3,,yes\nb,fluid_md1,0.5,2,\n"
     frame = run_grid(write("a.csv", "id,model,load,capacity,prove\n" + rows), keep_refused=True)
-    after = list(frame)[list(frame).index("refused") :]
+    after = list(frame)[list(frame).index("id") - 1 :]
     assert (after[1:4], after[-1]) == (["id", "p_wait_lower", "p_wait_upper"], "not_proved")
     lower, upper = (Fraction(frame[f"p_wait_{end}"][0]) for end in ("lower", "upper"))
     assert lower < Fraction(1, 3) < upper < lower + Fraction(1, 10**20)
