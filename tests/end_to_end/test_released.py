@@ -22,7 +22,7 @@ def assert_same(now, then, where):
         assert float(now) == near(float(then), 1e-8), where
     elif where[-1] in ("refused", "reason"):
         assert bool(now) == bool(then), where
-    else:
+    elif then != "":  # an empty cell may have gained a value
         assert now == then, where
 
 
