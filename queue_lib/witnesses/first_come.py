@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 import numpy as np
+from scipy import sparse
 
 from queue_lib.case import Queue
 from queue_lib.distributions.base import Floats
@@ -23,9 +24,19 @@ def _laws(case: Queue, room: int) -> tuple[Servers, Laws]:
     batch, gap = case.batch, case.interarrival
     pool = Servers(case.service, case.servers, room, renewal.most_states(gap))
     whole = case.admission == "whole" and not case.unlimited
-    if batch.ratio and not whole:
-        return pool, renewal.laws(pool.serving / case.rate, pool.filling, gap, batch.ratio)
-    return pool, renewal.laws(pool.serving / case.rate, pool.batch_arrives(batch, whole), gap)
+    rates = pool.serving / case.rate
+    if not batch.ratio:
+        return pool, renewal.laws(rates, pool.batch_arrives(batch, whole), gap)
+    # fits[k] is the chance that a geometric batch has at most the free places plus k members.
+    free, step = (pool.room - pool.present).astype(np.int64), pool.filling
+    log_over = [batch.log_over(free + k) if whole else np.full(len(free), -np.inf) for k in (0, 1)]
+    fits = -np.expm1(log_over)
+    members = renewal.Members(
+        first=sparse.diags_array(fits[0]) @ step,
+        then=sparse.diags_array(batch.ratio * fits[0] / fits[1]) @ step,
+        done=1 / (batch.mean * fits[1]),
+    )
+    return pool, renewal.laws(rates, sparse.diags_array(np.exp(log_over[0])), gap, members)
 
 
 def cut_off(

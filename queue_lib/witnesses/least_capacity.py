@@ -35,6 +35,14 @@ def _loss(chain: Chain, case: Any) -> float:
 
 def least_capacity(chain: Chain, case: Any) -> Reference:
     """The measures at the least capacity for the case's ``target_loss``."""
+    capacity = _least(chain, case)
+    found = chain(replace(case, capacity=capacity, target_loss=None))
+    if "p_loss" not in found.values and case.target_loss < 1e-25:
+        raise TooLarge("the target is below what the chain resolves")
+    return replace(found, values=found.values | {"min_capacity": capacity})
+
+
+def _least(chain: Chain, case: Any) -> int:
     if isinstance(case, BulkQueue):
         first = case.min_batch
     elif isinstance(case, Queue):
@@ -45,10 +53,7 @@ def least_capacity(chain: Chain, case: Any) -> Reference:
     for capacity in range(first, first + _MAX_TRIED):
         sized = replace(case, capacity=capacity, target_loss=None)
         if _loss(chain, sized) <= case.target_loss * (1 + 1e-12):
-            found = chain(sized)
-            if "p_loss" not in found.values and case.target_loss < 1e-25:
-                break
-            return replace(found, values=found.values | {"min_capacity": capacity})
+            return capacity
     raise TooLarge("there are too many capacities to try")
 
 
@@ -69,10 +74,7 @@ def _under_partial_admission(chain: Chain, case: Queue) -> int:
 
 def interpolated(chain: Chain, case: Queue) -> Reference:
     """The straight line through the chain's buffers at scv 1 and 1/2, rounded up."""
-    one, half = (
-        int(least_capacity(chain, exact).values["min_capacity"])
-        for shape in ("M", "E2")
-        for exact in [replace(case, service=parsing.time(shape), method="exact")]
-    )
+    exact = (replace(case, service=parsing.time(shape), method="exact") for shape in ("M", "E2"))
+    one, half = (_least(chain, each) for each in exact)
     scv = Fraction(case.service.scv).limit_denominator(10**6)
     return Reference("chain", {"min_capacity": math.ceil(half + (one - half) * (2 * scv - 1))})

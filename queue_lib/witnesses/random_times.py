@@ -51,14 +51,17 @@ def _events(time: Time, rate: float) -> Iterator[tuple[float, float, float]]:
     """P(N = k), P(N > k) and E(N − k − 1)⁺ for k = 0, 1, ... Poisson events within the time."""
     times, weights = nodes(time)
     means = rate * times
-    for first in range(0, 2**17, _BLOCK):
+    for first in range(0, 2**14, _BLOCK):
         end = first + _BLOCK
         # In the root of its mean, a Poisson probability is a bell of width 1/2.
-        roots = np.minimum(np.sqrt(means), math.sqrt(end) + 5)
-        if not isinstance(time, Atoms) and np.diff(roots).max(initial=0) > 0.35:
+        roots = np.sqrt(means)
+        steps = np.diff(np.minimum(roots, math.sqrt(end) + 5))
+        if not isinstance(time, Atoms) and steps.max(initial=0) > 0.35:
             break
         k = np.arange(first, end)[:, None]
-        exactly = np.exp(special.xlogy(k, means) - means - special.gammaln(k + 1)) @ weights
+        near = np.abs(roots - math.sqrt(first)) < 16 + math.sqrt(end) - math.sqrt(first)
+        logs = special.xlogy(k, means[near]) - means[near] - special.gammaln(k + 1)
+        exactly = np.exp(logs) @ weights[near]
         beyond = special.pdtrc(end - 1, means)
         excess = weights @ (means * beyond - end * special.pdtrc(end, means))
         over = np.append(weights @ beyond, exactly[:0:-1]).cumsum()

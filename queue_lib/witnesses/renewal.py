@@ -7,7 +7,7 @@ from scipy import sparse
 
 from queue_lib.distributions.base import Floats
 from queue_lib.distributions.times import Time
-from queue_lib.witnesses.chain import MAX_STATES, Matrix, TooLarge, stationary
+from queue_lib.witnesses.chain import MAX_STATES, Matrix, TooLarge, solve, stationary
 from queue_lib.witnesses.random_times import FLOOR, over_time
 
 _MAX_DENSE = 2_000
@@ -23,42 +23,55 @@ class Laws:
     """Their absolute error, besides the relative error of rounding."""
 
 
+@dataclass(frozen=True)
+class Members:
+    """A batch whose members enter one by one, in further states whose time does not count.
+
+    These are probabilities: ``first`` leads into those states, ``then`` moves among them, and
+    ``done`` leaves them.
+    """
+
+    first: Matrix
+    then: Matrix
+    done: Floats
+
+
 def most_states(gap: Time) -> int:
     """The most states that the chain may have, for these times between arrivals."""
     return _MAX_DENSE if gap.order is None else MAX_STATES // gap.order
 
 
-def laws(rates: Matrix, arrival: Matrix, gap: Time, again: float = 0.0) -> Laws:
+def laws(rates: Matrix, arrival: Matrix, gap: Time, members: Members | None = None) -> Laws:
     """``rates`` hold between arrivals, in units of the mean gap. An arrival moves the chain by
-    the probabilities ``arrival``, and then does so once more with probability ``again``.
+    the probabilities ``arrival``, or else by those of ``members``.
     """
     size = rates.shape[0]
     if size > most_states(gap):
         raise TooLarge(f"the chain has more than {most_states(gap):,} states")
-    return (_at_arrivals if gap.order is None else _with_phases)(rates, arrival, gap, again)
+    return (_at_arrivals if gap.order is None else _with_phases)(rates, arrival, gap, members)
 
 
-def _with_phases(rates: Matrix, arrival: Matrix, gap: Time, again: float) -> Laws:
+def _with_phases(rates: Matrix, arrival: Matrix, gap: Time, members: Members | None) -> Laws:
     """The chain of the state and the gap's phase."""
     (start, moves, exits), size = gap.phases, rates.shape[0]
     between = sparse.kronsum(sparse.csr_array(moves - np.diag(moves.diagonal())), rates)
     ends, starts = sparse.csr_array(exits[:, None]), sparse.csr_array(start[None, :])
-    if again:  # the members of a batch enter one by one, in states whose time does not count
-        done = sparse.kron(sparse.eye_array(size), (1 - again) * starts)
-        blocks = [[between, sparse.kron(arrival, ends)], [done, again * arrival]]
+    whole: Matrix = between + sparse.kron(arrival, ends @ starts)
+    if members:
+        done = sparse.kron(sparse.diags_array(members.done), starts)
+        blocks: list[list[Matrix]] = [[whole, sparse.kron(members.first, ends)], [done, members.then]]
         whole = sparse.block_array(blocks)
-    else:
-        whole = between + sparse.kron(arrival, ends @ starts)
     chances = stationary(sparse.csr_array(whole))[: size * len(start)].reshape(size, -1)
     found = chances @ exits
     return Laws(found / found.sum(), chances.sum(axis=1) / chances.sum(), 0.0)
 
 
-def _at_arrivals(rates: Matrix, arrival: Matrix, gap: Time, again: float) -> Laws:
+def _at_arrivals(rates: Matrix, arrival: Matrix, gap: Time, members: Members | None) -> Laws:
     """The chain of the states just before arrivals."""
     entered = arrival.toarray().T
-    if again:
-        entered = np.linalg.solve(np.eye(len(entered)) - again * entered, (1 - again) * entered)
+    if members:
+        among = sparse.eye_array(len(entered)) - members.then
+        entered += members.done[:, None] * solve(among.T, members.first.T.toarray())
     steps, spent = over_time(np.ascontiguousarray(entered), rates, gap)
     found = stationary(sparse.csr_array(steps.T))
     timed = spent @ found

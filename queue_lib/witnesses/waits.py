@@ -55,10 +55,10 @@ class Wait:
         mean = float(stays.sum())
         return mean, 2 * float(solve(-self.moves, stays).sum()) - mean**2
 
-    def _after(self, law: Floats, t: float) -> Floats:
+    def _after(self, law: Floats, t: float, so_far: float = 0.0) -> Floats:
         if not law.any():
             return law
-        if -self.moves.diagonal().min() * t * (self.moves.nnz + 2e4) > _MAX_WORK:
+        if -self.moves.diagonal().min() * (so_far + t) * (self.moves.nnz + 2e4) > _MAX_WORK:
             raise TooLarge("the wait has too many steps")
         return np.asarray(expm_multiply(self.moves * t, law))
 
@@ -72,7 +72,7 @@ class Wait:
         if law.sum() <= 1 - q:
             return 0.0, np.inf
         step = self.moments()[0] / law.sum() / 2
-        while (later := self._after(law, step)).sum() > 1 - q:
+        while (later := self._after(law, step, time)).sum() > 1 - q:
             law, time = later, time + step
         rest = optimize.brentq(
             lambda t: self._after(law, t).sum() - (1 - q), 0, step, xtol=1e-15 * step, rtol=1e-13
