@@ -71,13 +71,14 @@ def over_time(rates, time, most=400):
             terms = terms * (rate * times / (i + 1))
         chances = np.array(chances)
     # What lies beyond the terms is found by subtraction, so only where it is not small.
-    beyond = 1 - chances.sum() if chances[-1] > 1e-22 else chances[-1]
+    ended = chances[-1] < 1e-22 and chances.sum() > 1 - 1e-15
+    beyond = chances[-1] if ended else 1 - chances.sum()
     over = np.append(chances[:0:-1], 0)[np.r_[-1, : len(chances) - 1]].cumsum()[::-1] + beyond
     end, spent = _series(step, chances[:most], over[:most] / rate)
     rest = np.linalg.matrix_power(step, most)
     if over[most - 1] * np.abs(rest @ step - rest).max() > 1e-18:
         raise NoReference
-    later = (over[most:].sum() if chances[-1] <= 1e-22 else rate - over[:most].sum()) / rate
+    later = (over[most:].sum() if ended else rate - over[:most].sum()) / rate
     return end + over[most - 1] * rest, spent + later * rest
 
 
