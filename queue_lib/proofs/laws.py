@@ -80,7 +80,7 @@ def batch(text: str) -> Batch:
     if found := re.fullmatch(r"geometric\((?:mean=)?(.*)\)", compact):
         if (mean := rational(found[1])) >= 1:
             return Batch({1: 1 / mean}, 1 - 1 / mean)
-    elif found := re.fullmatch(r"uniform\((\d+)\.\.(\d+)\)", compact):
+    elif found := re.fullmatch(r"uniform\((\d+)(?:\.\.\.?|, ?)(\d+)\)", compact):
         if sizes := range(whole(found[1], MAX_SIZE), whole(found[2], MAX_SIZE) + 1):
             return Batch(dict.fromkeys(sizes, fmpq(1, len(sizes))))
     elif found := re.fullmatch(r"constant\((?:size=)?(.*)\)|([^()]*)", compact):

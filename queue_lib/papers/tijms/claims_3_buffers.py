@@ -6,8 +6,11 @@ from fractions import Fraction
 from typing import Any
 
 from queue_lib.distributions import parsing
+from queue_lib.models.gix_g_c import gix_g_c
 from queue_lib.models.mx_g_1_n import mx_g_1_n
-from queue_lib.papers.claims import Claim, Evidence, apart, cases, claim, equal
+from queue_lib.papers.claims import Evidence, apart, case_of, cases, claim, equal
+from queue_lib.papers.tijms.embedded import rejected_at_arrivals
+from queue_lib.papers.tijms.figures import buffers
 from queue_lib.papers.tijms.formulas import lagrange, rejection_3_3
 
 _TABLE = {"load": (0.5, 0.8, 0.9), "batch": ("constant(2)", "geometric(2)")}
@@ -87,8 +90,29 @@ def exponential_is_no_guide() -> Iterator[Evidence]:
         yield apart(case, _buffer(service="M", **case), _buffer(service="E10", **case), by=0.1)
 
 
-renewal_arrivals = Claim(
+@claim(
     "Section 3",
-    "The exact analysis and the interpolation carry over to renewal arrivals.",
-    "The paper refers to Nobel for that case, and gives neither formula nor value.",
+    r"The chain of section 2.1 can be modified to solve $GI^X/E_k/1/N$ exactly.",
+    "That chain, cut to the phases that fit, and (3.3), against the solver.",
 )
+def renewal_chain() -> Iterator[Evidence]:
+    gaps, batches = ("D", "E2", "gamma(scv=2)"), (2, "{1: 0.5, 4: 0.5}")
+    for case in cases(load=(0.8, 1.5), batch=batches, interarrival=gaps, service=("E1", "E3")):
+        room: dict[str, Any] = {"capacity": 7, "admission": "whole"}
+        stated = rejected_at_arrivals(case_of(gix_g_c, **case, **room), int(case["service"][1:]))
+        yield equal(case | room, stated, gix_g_c(**case, **room).p_loss)
+
+
+@claim(
+    "Section 3",
+    "The interpolation (3.1) serves renewal arrivals too.",
+    "Against the exact buffer, for scv 0.1 and 2. As for Poisson arrivals, we ask for 10%, or "
+    "two places below 20. The worst case is at that limit.",
+    tolerance=0.1,
+)
+def renewal_arrivals() -> Iterator[Evidence]:
+    services = {"E10": Fraction(1, 10), "C2(scv=2)": Fraction(2)}
+    queues = cases(load=(0.5, 0.8), batch=_TABLE["batch"], interarrival=("D", "E2", "H2(scv=4)"))
+    for case in (queue | {"target_loss": 1e-4} for queue in queues):
+        for service, stated, exact in buffers(case, services):
+            yield equal(case | {"service": service}, stated, exact, unit=max(exact, 20))

@@ -18,6 +18,32 @@ def poisson(k: Floats, mean: float) -> Floats:
     return np.exp(special.xlogy(k, mean) - mean - special.gammaln(k + 1))
 
 
+def phases_in_gap(case: Queue, mu: float, size: int) -> Floats:
+    """a_k of (2.8): the probability of k phases in one deterministic or gamma interarrival time."""
+    k, mean, gap = np.arange(float(size)), mu / case.arrival_rate, case.interarrival
+    if not isinstance(gap, Gamma):
+        return poisson(k, mean)
+    ways = special.gammaln(k + gap.shape) - special.gammaln(k + 1) - math.lgamma(gap.shape)
+    return np.exp(
+        ways - k * math.log1p(gap.shape / mean) - gap.shape * math.log1p(mean / gap.shape)
+    )
+
+
+def rejected_at_arrivals(case: Queue, r: int) -> float:
+    """(3.3) for GI^X/E_r/1/N, by the chain (2.8) in which a rejected batch adds nothing."""
+    states = np.arange(case.room * r + 1)
+    a = phases_in_gap(case, r, len(states))
+    falls = np.tril(a[np.subtract.outer(states, states)])
+    falls[:, 0] = 1 - falls[:, 1:].sum(axis=1)
+    p, lost = np.zeros_like(falls), np.zeros(len(states))
+    for size, chance in enumerate(case.batch.head, start=1):
+        fits = states + size * r <= states[-1]
+        p += chance * falls[states + size * r * fits]
+        lost += chance * size * ~fits
+    pi = np.linalg.solve((np.eye(len(p)) - p + 1).T, np.ones(len(p)))
+    return float(pi @ lost) / case.batch.mean
+
+
 class Embedded:
     """The chain of phases for service weights ``q``, with a geometric tail beyond ``N``.
 
@@ -37,27 +63,15 @@ class Embedded:
         s = self.mu * (1 - tau) / self.case.arrival_rate
         return math.log(self.G(1 / tau)) + self.case.interarrival.cumulant(-s)
 
-    def _a(self, size: int) -> Floats:
-        """a_k: the probability of k phases in one interarrival time."""
-        k, mean, gap = (
-            np.arange(float(size)),
-            self.mu / self.case.arrival_rate,
-            self.case.interarrival,
-        )
-        if not isinstance(gap, Gamma):
-            return poisson(k, mean)
-        ways = special.gammaln(k + gap.shape) - special.gammaln(k + 1) - math.lgamma(gap.shape)
-        return np.exp(
-            ways - k * math.log1p(gap.shape / mean) - gap.shape * math.log1p(mean / gap.shape)
-        )
-
     def _solve_2_4(self) -> Floats:
         """π_0 to π_far, from the equations for 1 <= j <= N and π_i = π_N τ^(i−N) beyond."""
         N, gamma = self.N, self.G.coef.astype(float)
         far = 2 * N + math.ceil(-45 / math.log(self.tau))
         tail = self.tau ** np.arange(far - N + 1)
         # (2.8): p_ij depends on i − j alone, which runs from −N to far.
-        steps = np.correlate(np.pad(self._a(far + len(gamma)), (N, 0)), gamma, "valid")
+        steps = np.correlate(
+            np.pad(phases_in_gap(self.case, self.mu, far + len(gamma)), (N, 0)), gamma, "valid"
+        )
         p = steps[N + np.subtract.outer(np.arange(far + 1), np.arange(N + 1))]
         system = np.vstack([p[:N], tail @ p[N:]]).T - np.eye(N + 1)
         pi = np.append(1.0, np.linalg.solve(system[1:, 1:], -system[1:, 0]))

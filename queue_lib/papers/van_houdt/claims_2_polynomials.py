@@ -182,8 +182,8 @@ novelty = Claim(
     r"The expression for $M/E_k/1$ is new, and that for $M/D/1/m$ is Brun and Garcia's.",
     "These are statements about other publications, of which we have no copy.",
 )
-outlook = Claim(
+several_servers = Claim(
     "Section 8",
-    "The polynomials also solve related queues, and perhaps some with several servers.",
-    "The paper gives no formula for them.",
+    "Some results may extend to several servers.",
+    "It is a hope, and names no result.",
 )

@@ -1,12 +1,10 @@
 """Van Houdt, sections 4 and 5: the queues with Erlang times."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from queue_lib.distributions import parsing
 from queue_lib.distributions.base import Floats
 from queue_lib.distributions.times import PhaseType
 from queue_lib.models.gi_mb_1_n import gi_mb_1_n
@@ -151,7 +149,7 @@ def corollary_4_2() -> Iterator[Evidence]:
 @claim(
     "Theorem 6",
     r"Arrivals to $GI/M^X/1/m$ see the reversed measure $\phi$ of a modified $M^X/G/1$ queue.",
-    "The chains of the two queues against each other, for constant and random batches.",
+    "The chains of the two queues against each other, and against the solver's loss.",
 )
 def theorem_6() -> Iterator[Evidence]:
     for case in cases(
@@ -160,9 +158,9 @@ def theorem_6() -> Iterator[Evidence]:
         load, batch, shape = case.values()
         phi = _left_behind(30, modified=True, load=1 / load, batch=batch, service=shape)
         for m in (2, 6):
-            sizes = parsing.batch(batch)
-            single = case_of(gi_mb_1_n, load=load * sizes.mean, interarrival=shape, capacity=m)
-            present, laws = service_in_batches(replace(single, batch=sizes))
+            present, laws = service_in_batches(case_of(gi_mb_1_n, capacity=m, **case))
+            loss = gi_mb_1_n(capacity=m, **case).p_loss
+            yield equal(case | {"m": m, "against": "solver"}, 1 / phi[: m + 1].sum(), loss)
             for j in range(m + 1):
                 stated = phi[m - j] / phi[: m + 1].sum()
                 yield equal(case | {"m": m, "j": j}, stated, laws.found[present == j].sum())
@@ -280,3 +278,20 @@ def erlang_loses_least() -> Iterator[Evidence]:
         shape = PhaseType(start / start.sum(), moves[:, :k] - np.diag(moves.sum(axis=1)))
         other = mx_g_1_n(load=float(load), service=shape, capacity=m)
         yield at_most(case, batch_arrivals(k, 1, m, load).p_loss, other.p_loss)
+
+
+@claim(
+    "Section 8",
+    r"The polynomials also solve $M/M^b/1/m$ with a server that stops below $b$ jobs.",
+    "The paper gives no formula, so we derived one from the flows across each cut: j free places "
+    "have the weight (c(min(j−1, m−b)) − c(j−b−1))/(λb), with c at 1/λ, and a full room has 1. "
+    "In rationals against the solver.",
+)
+def outlook() -> Iterator[Evidence]:
+    for case in cases(b=(1, 2, 5), m=(5, 6, 13), load=LOADS):
+        b, m, load = case.values()
+        weights = vh.interrupted_weights(b, m, load)
+        solved = gi_mb_1_n(load=float(load), batch=b, capacity=m, min_batch=b)
+        yield equal(case, 1 / sum(weights), solved.p_loss)
+        for j, weight in enumerate(weights):
+            yield equal(case | {"j": j}, weight / sum(weights), solved.pmf_in_system[m - j])

@@ -100,6 +100,16 @@ def at_least_7(j: int, k: int, b: int, m: int, load: Fraction) -> Fraction:
     return sum(c(j * k + i, k * b, x) for i in range(k)) / (k * c(m * k, k * b, x))
 
 
+def interrupted_weights(b: int, m: int, load: Fraction) -> list[Fraction]:
+    """Ours, for section 8: the weights of 0 to m free places if the server needs b jobs.
+
+    Free places fall by one at each arrival, and rise by b only from m − b or fewer.
+    """
+    x = 1 / load
+    rises = (c(min(j - 1, m - b), b, x) - c(j - b - 1, b, x) for j in range(1, m + 1))
+    return [Fraction(1), *(x / b * weight for weight in rises)]
+
+
 def xi(y: Fraction, x: Fraction) -> arb:
     """(25), at the working precision."""
     terms = (

@@ -31,3 +31,35 @@ notes:
       The paper speaks of interpolation between deterministic and exponential service, and there it
       is good. Continued to $H_2$ service with $c_S^2 = 2$, it is 16% too low at load 0.2.
     claims: [percentiles_beyond_exponential]
+figures:
+  figure_renewal_buffers:
+    title: How well (3.1) does for renewal arrivals
+    description: >-
+      The buffer by (3.1), less the exact one, in places, for $GI^X/G/1/N$ with batches of two at
+      load 0.8. The exact buffers run from 3 to 251. For $E_{10}$ the line is right, or up to two
+      places on the safe side. For $H_2$ it is up to four places too small, most of all where
+      arrivals are regular.
+    plot:
+      x: target_loss
+      y: places_over
+      lines: interarrival
+      panels: service
+      share_y: false
+      xscale: log
+      xlabel: target loss
+      ylabel: (3.1) less the exact buffer
+  figure_percentiles:
+    title: How well the line for percentiles does with several servers
+    description: >-
+      The line through the asymptotic 99th percentiles for deterministic and exponential service,
+      over the exact percentile, less one, in $M^X/G/c$. It is within about 1% wherever service is
+      random. The larger errors, up to 5%, are those of the asymptote itself, for deterministic
+      service with five servers in light traffic. We read each asymptote off two far exact
+      percentiles.
+    plot:
+      x: scv
+      y: relative_error
+      lines: [load, batch]
+      panels: servers
+      xlabel: scv of the service time
+      ylabel: relative error
