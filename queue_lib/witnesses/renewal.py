@@ -59,7 +59,10 @@ def _with_phases(rates: Matrix, arrival: Matrix, gap: Time, members: Members | N
     whole: Matrix = between + sparse.kron(arrival, ends @ starts)
     if members:
         done = sparse.kron(sparse.diags_array(members.done), starts)
-        blocks: list[list[Matrix]] = [[whole, sparse.kron(members.first, ends)], [done, members.then]]
+        blocks: list[list[Matrix]] = [
+            [whole, sparse.kron(members.first, ends)],
+            [done, members.then],
+        ]
         whole = sparse.block_array(blocks)
     chances = stationary(sparse.csr_array(whole))[: size * len(start)].reshape(size, -1)
     found = chances @ exits

@@ -85,11 +85,13 @@ def test_a_changed_printed_value_fails_the_run_and_solves_nothing_again(rerun):
 
 def test_a_solver_that_is_off_by_a_thousandth_fails_the_run(rerun):
     before = rerun.times()
-    rerun.edit(
-        "queue_lib/models/gix_g_1.py",
-        "mean_wait=mean_wait * unit",
-        "mean_wait=mean_wait * unit * 1.001",
+    model = "queue_lib/models/gix_g_1.py"
+    fault = (
+        "import dataclasses\n"
+        "gix_g_1.solve = lambda case: _solve(dataclasses.replace(\n"
+        "    case, load=case.load * 1.001, arrival_rate=case.arrival_rate * 1.001))\n"
     )
+    rerun.write(model, rerun.read(model) + fault)
     output = rerun.run(status=None)
     for text in output, rerun.report:
         assert "unexplained: tijms table_2_1" in text
