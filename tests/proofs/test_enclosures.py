@@ -200,6 +200,7 @@ def test_the_solvers_lie_in_the_enclosures(load, batch, order, gap, count):
         "mx_ph_c": {"servers": count},
         "gix_g_1": {"interarrival": gap, "wait_over": count, "wait_quantile": 0.95},
         "mx_g_1_n": {"capacity": 3 * count, "admission": "whole"},
+        "gix_g_c": {"capacity": count, "admission": "partial"},
     }.items():
         case = {"load": load, "batch": batch, "service": f"E{order}", "service_mean": 2} | more
         proof = enclose(model, {name: str(value) for name, value in case.items()})
