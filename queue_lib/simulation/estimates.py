@@ -21,10 +21,12 @@ from queue_lib.simulation import first_come as fc
 STRETCHES, WARM_UP = 200, 40
 FIRST_LENGTH, DOUBLINGS = 16_384, 3
 """Customers in a stretch at first, and how often that may be doubled."""
-_GROUPS = {0.35: 20, 0.6: 10, 0.75: 5}
+_GROUPS = {0.2: 20, 0.4: 10, 0.75: 5}
 """Up to each correlation between neighbouring stretches, the groups that are nearly independent."""
 _KEPT_WAITS = 32_768
 """The most waits of a stretch that are kept for a quantile."""
+_SKEW = 3
+"""How fast an interval is widened as it nears the size of its estimate. Chosen on M/M/1."""
 _ROUNDING = 1e-9
 
 _POWER_OF_TIME = {
@@ -85,10 +87,11 @@ def intervals(case: Queue, miss: float = 0.05, length: int = FIRST_LENGTH) -> In
             totals = np.vstack([totals, more])
             waits.append(thinned(ended))
         memory = _correlation(totals[WARM_UP:]) if _representative(case, run, totals) else 1.0
-        if memory < min(_GROUPS):
+        count = next((n for most, n in _GROUPS.items() if memory < most), min(_GROUPS.values()))
+        groups = totals[WARM_UP:].reshape(count, -1, fc.TOTALS).sum(axis=1)
+        quantile = _quantile(case, groups, waits[WARM_UP:], miss)
+        if memory < min(_GROUPS) and (quantile or case.wait_quantile is None):
             break
-    count = next((n for most, n in _GROUPS.items() if memory < most), min(_GROUPS.values()))
-    groups = totals[WARM_UP:].reshape(count, -1, fc.TOTALS).sum(axis=1)
     if not groups[:, [fc.STARTED, fc.TIME]].all():
         raise QueueError(
             "too few customers are served for a simulation: nearly every arrival is lost", "method"
@@ -96,9 +99,13 @@ def intervals(case: Queue, miss: float = 0.05, length: int = FIRST_LENGTH) -> In
     values, margins = _jackknife(case, groups, miss)
     # The variance of the wait rests on third moments, which long tails are slow to show.
     margins["var_wait"] += values["var_wait"] * max(1 / run.drawn(3)[1:].min() - 1, 0)
-    if case.wait_quantile is not None:
-        values["wait_at_quantile"], margins["wait_at_quantile"] = _quantile(
-            case, groups, waits[WARM_UP:], miss
+    if quantile:
+        values["wait_at_quantile"], margins["wait_at_quantile"] = quantile
+    elif case.wait_quantile is not None:
+        raise QueueError(
+            f"wait_quantile {case.wait_quantile:.12g} lies further out than a simulation of this "
+            "queue can see",
+            "wait_quantile",
         )
     for name in values.keys() & _POWER_OF_TIME.keys():
         values[name] *= case.service_mean ** _POWER_OF_TIME[name]
@@ -146,7 +153,7 @@ def _measures(case: Queue, totals: Floats) -> dict[str, Floats]:
 def _half_width(value: float, error: float, groups: int, miss: float) -> float:
     """Student's, and a second-order term: a run that sees too little also varies too little."""
     student = float(special.stdtrit(groups - 1, 1 - miss / 2)) * error
-    return student * (1 + min(student / value, 2) / 2) if value > 0 else student
+    return student * (1 + min(_SKEW * student / value, 1.5)) if value > 0 else student
 
 
 def _unseen(groups: Floats, miss: float) -> float:
@@ -171,6 +178,7 @@ def _jackknife(
         value = values[name] = float(found[0])
         error = float(found[1:].std()) * math.sqrt(count - 1)
         size = min(value, 1 - value) if name.startswith("p_") else value
+        size /= 3 if name.startswith("var_") else 1  # squares are the more skewed
         margins[name] = _half_width(size, error, count, miss) + _ROUNDING * value
 
     def seldom(events: Floats) -> float:
@@ -207,9 +215,16 @@ def _rare_wait(case: Queue) -> float:
     return variation / case.servers / max(1 - case.load, case.servers**-0.5)
 
 
-def _quantile(case: Queue, groups: Floats, waits: list[Floats], miss: float) -> tuple[float, float]:
-    """Woodruff's interval: that of the probability at the quantile, mapped back to times."""
-    level, count = case.wait_quantile or 0.0, len(groups)
+def _quantile(
+    case: Queue, groups: Floats, waits: list[Floats], miss: float
+) -> tuple[float, float] | None:
+    """Woodruff's interval: that of the probability at the quantile, mapped back to times.
+
+    There is none if too few waits lie beyond the quantile.
+    """
+    if case.wait_quantile is None or not groups[:, [fc.STARTED, fc.TIME]].all():
+        return None
+    level, count = case.wait_quantile, len(groups)
     each = len(waits) // count
     parts = [np.concatenate(waits[i : i + each]) for i in range(0, len(waits), each)]
     pooled = np.concatenate(parts)
@@ -224,10 +239,7 @@ def _quantile(case: Queue, groups: Floats, waits: list[Floats], miss: float) -> 
     if (case.capacity or math.inf) <= case.servers:
         return value, 0.0
     if level + spread >= 1 or np.count_nonzero(sides[:, 1]) < count / 2:
-        raise QueueError(
-            f"wait_quantile {level:.12g} lies further out than a simulation of this queue can see",
-            "wait_quantile",
-        )
+        return None
     if (
         value == 0
         and np.count_nonzero(sides[:, 0]) < 0.75 * count

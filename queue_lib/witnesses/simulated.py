@@ -34,7 +34,7 @@ def simulate(case: Any, run: replications.Run | None = None, seed: int = SEED) -
         return nothing
     try:
         if isinstance(case, Queue):
-            found = estimates.intervals(replace(case, seed=seed), MISS)
+            found = estimates.intervals(replace(case, seed=seed), MISS, 2 * estimates.FIRST_LENGTH)
         else:
             found = replications.intervals(run or _RUNS[type(case)], case, MISS, seed)
     except QueueError:
