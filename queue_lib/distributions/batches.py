@@ -57,12 +57,9 @@ class Batch(Distribution):
         further = self.head[-1] * self.ratio ** np.arange(1, most - len(head) + 1)
         return np.concatenate([[0.0], head, further])
 
+    @abstractmethod
     def log_mates(self, customer: Complexes) -> Complexes:
         """The log transform of those ahead in one's own batch, from that of one: Tijms (2.3)."""
-        if self.largest == 1:
-            return np.zeros_like(customer)
-        whole = log_expm1(self.cumulants(customer))
-        return np.asarray(whole - log_expm1(customer) - math.log(self.mean))
 
     def mates(self) -> tuple[float, float]:
         """The mean and variance of the number ahead in one's own batch."""
@@ -107,6 +104,17 @@ class Finite(Batch):
 
     def moment(self, k: int) -> float:
         return float(self.chances @ self.sizes.astype(float) ** k)
+
+    def log_mates(self, customer: Complexes) -> Complexes:
+        result: Complexes = np.zeros_like(customer)
+        if self.largest > 1:
+            large = customer.real * self.largest > 300
+            whole = log_expm1(self.cumulants(customer[large]))
+            result[large] = whole - log_expm1(customer[large]) - math.log(self.mean)
+            more = np.exp(self.log_excess(np.arange(1, self.reach))) / self.mean
+            rest = customer[~large]
+            result[~large] = log1p(np.expm1(rest) * polynomial(more, np.exp(rest)))
+        return result
 
     def factorial_moments(self) -> tuple[float, float, float]:
         pairs = self.chances * self.sizes * (self.sizes - 1.0)
@@ -172,6 +180,9 @@ class Geometric(Batch):
     def moment(self, k: int) -> float:
         m = self.mean
         return (1.0, m, m * (2 * m - 1), m * (6 * m * (m - 1) + 1))[k]
+
+    def log_mates(self, customer: Complexes) -> Complexes:
+        return -log1p((1 - self.mean) * np.expm1(customer))
 
     def factorial_moments(self) -> tuple[float, float, float]:
         m = self.mean

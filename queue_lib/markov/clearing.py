@@ -129,13 +129,11 @@ class Clearing:
         steps = 8 * self._rate * max(scale, self._slowest()) + 100
         if size <= _MAX_DENSE and size**3 < steps * (5_000 + 2 * size):
             decay = self._onward.decay if self._onward else None
+            outflow = np.zeros(size)
+            outflow[: self._D.shape[0]] = self._D.sum(axis=1)
+            x, h = self.ahead.ravel(), 1 + self._beyond.ravel()
             return Squaring(
-                self.ahead.ravel(),
-                self._generator(),
-                self._rate,
-                1 + self._beyond.ravel(),
-                decay,
-                scale,
+                x, self._generator(), self._rate, h, decay, scale, outflow if steps > 1e4 else None
             )
         return Uniformised(self._terms, self._rate, self._per_step, scale)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from queue_lib.distributions.base import Floats
 from queue_lib.errors import QueueError
-from queue_lib.markov.linear import largest, row_sums, solver, stochastic
+from queue_lib.markov.linear import largest, row_sums, solution, solver, stochastic
 from queue_lib.markov.progress import watched
 
 MAX_STEPS = 60
@@ -23,20 +23,22 @@ def cyclic_reduction(A0: Floats, A1: Floats, A2: Floats) -> Floats:
     first = A0 = A0 - u * row_sums(A0)[:, None]
     A1 = A1 + u * row_sums(A2)[:, None]
     A1_hat = A1.copy()  # the same block for the lowest level, which has no neighbour below
-    scale = row_sums(np.abs(A1))
-    solve, before = solver(A1), 1.0
+    scale = row_sums(np.abs(A1))[:, None]
     for _ in watched(range(MAX_STEPS), "cyclic reduction"):
-        falls = solve(A0)
+        solve = solver(A1)
+        falls, rises = solve(A0), solve(A2)
         change = A2.dot(falls)
         A1_hat -= change
-        now = largest(row_sums(np.abs(change)) / scale)
-        # Each change is about the square of the last; estimate the next from the last two.
-        following = now * min(now / before, 1) ** 2
-        if following < 1e-16 and now < 1e-6:
-            return stochastic(u - solver(A1_hat)(first))
-        rises = solve(A2)
-        if following * now > 1e-17:  # or else the last change is too small to feel this one
-            A1 -= change + A0.dot(rises)
-            solve = solver(A1)
-        A0, A2, before = -A0.dot(falls), -A2.dot(rises), now
+        # While A1 hardly moves, the next change is A2 · rises · falls², and the later ones less.
+        if (
+            _norm(change / scale) < 1e-6
+            and _norm(A2 / scale) * _norm(rises) * _norm(falls) ** 2 < 1e-17
+        ):
+            return stochastic(u - solution(A1_hat, first))
+        A1 -= change + A0.dot(rises)
+        A0, A2 = -A0.dot(falls), -A2.dot(rises)
     raise QueueError("cyclic reduction did not converge")
+
+
+def _norm(matrix: Floats) -> float:
+    return largest(row_sums(np.abs(matrix)))

@@ -17,6 +17,7 @@ from queue_lib.distributions.batches import Batch
 from queue_lib.markov.cyclic_reduction import cyclic_reduction
 from queue_lib.markov.gth import expected_times
 from queue_lib.markov.linear import identity, powers, row_sums, stochastic
+from queue_lib.markov.logarithmic_reduction import logarithmic_reduction, reblocked
 from queue_lib.markov.newton import batch_tails, newton
 from queue_lib.markov.progress import watched
 
@@ -54,21 +55,34 @@ class Blocks:
         if len(self.batch.head) > 1:
             rises = np.dot(U, np.full((size, size), 1 / size))
             return newton(A0, A1, U, self.batch, expected_times(A1 + rises, row_sums(A0)).dot(A0))
-        # With b_k = (1 − p) p^(k − 1), multiplying (2.2) by I − pG leaves a quadratic.
+        # With b_k = (1 − p) p^(k − 1), the passage H = Σ_k b_k G^k through a whole batch solves a
+        # quadratic: that of the chain which counts batches.
         p = self.batch.ratio
-        A2 = np.dot(U, identity(size)) / self.batch.mean - p * A1
-        return cyclic_reduction(A0, A1 - p * A0, A2)
+        H = cyclic_reduction(A0 / self.batch.mean, A1 + p * A0, np.dot(U, identity(size)))
+        return self.times(H[None]).dot(A0) if p else H
 
     def times(self, W: Floats) -> Floats:
         """N of (2.6): the expected time in each phase of a level, before the chain falls below."""
         return expected_times(self.A1 + np.dot(self.U, W[0]), row_sums(self.A0))
 
-    def refined(self, G: Floats) -> tuple[Floats, float]:
-        """G with its tiny entries right as well, and their largest relative error.
+    @property
+    def small(self) -> bool:
+        """Whether K levels together make a block that logarithmic reduction can take."""
+        return len(self.A0) * len(self.batch.head) <= 600
 
-        G = N(G) A0 subtracts nothing. It is iterated from both ends of the interval that
-        rounding leaves around G, until the two meet in every entry.
-        """
+    def careful_passage(self) -> tuple[Floats, float]:
+        """G with its tiny entries right as well, and their largest relative error."""
+        A0, A1, U, p = self.A0, self.A1, np.dot(self.U, identity(len(self.A0))), self.batch.ratio
+        if not self.small:
+            return self._refined(self.passage())
+        if not p:
+            return reblocked(A0, A1, U, self.batch.head), 1e-14
+        H = logarithmic_reduction(A0 / self.batch.mean, A1 + p * A0, U)
+        return self.times(H[None]) @ A0, 1e-14
+
+    def _refined(self, G: Floats) -> tuple[Floats, float]:
+        """G = N(G) A0 subtracts nothing. It is iterated from both ends of the interval that
+        rounding leaves around G, until the two meet in every entry."""
         low, high = stochastic(G - 1e-14), stochastic(G + 1e-14)
         work = 8 * (len(self.batch.head) + 3) * (len(G) ** 3 + 100**3)
         for _ in watched(range(max(int(_MAX_WORK / work), 3)), "refining G"):

@@ -43,7 +43,7 @@ def newton(A0: Floats, A1: Floats, U: Floats | float, batch: Batch, G: Floats) -
         X = _solve_step(left, right, -A0 - left[0].dot(G))
         G, now = stochastic(G + X), largest(X)
         # The error left is about the square of the step, times what the last two steps show.
-        if now < 1e-12 or (now < 1e-7 and now * (now / before) ** 2 < 1e-17):
+        if now < 1e-9 or (now < 1e-7 and now * (now / before) ** 2 < 1e-17):
             return G
         before = now
     raise QueueError("Newton's method did not converge")

@@ -15,9 +15,9 @@ from queue_lib.distributions.base import Floats
 from queue_lib.distributions.batches import Batch
 from queue_lib.errors import QueueError
 from queue_lib.markov.first_passage import Blocks, returns
-from queue_lib.markov.gth import stationary
+from queue_lib.markov.gth import expected_times, stationary
 from queue_lib.markov.level_reduction import Reduced, overshoots
-from queue_lib.markov.linear import identity, inverse, largest, row_sums
+from queue_lib.markov.linear import identity, inverse, largest
 
 _ORDERS = 3
 
@@ -61,15 +61,14 @@ class Repeating:
         self._total = inverse(M) if drift is None else self._deflated(M, G, drift)
 
     def _deflated(self, M: Floats, G: Floats, drift: float) -> Floats:
-        """M⁻¹ by (2.9): π M = drift · g gives its nearly singular part exactly."""
+        """M⁻¹ by (2.9): π M = drift · g gives its diagonal without subtraction."""
         blocks = self.blocks
         pi, g = (
             stationary(blocks.A0 + blocks.A1 + np.dot(blocks.U, identity(len(G)))),
             stationary(G),
         )
-        shift = row_sums(blocks.A0)
-        regular = inverse(M + np.outer(shift, g))
-        return regular + np.outer(regular @ shift, pi) / drift
+        pi = np.maximum(pi, 1e-250)
+        return np.asarray(expected_times(-M.T * pi, drift * g).T * pi)
 
     def sums(self, window: Floats, orders: int = 1) -> Floats:
         """Σ_i C(i, m) x_{n+i} for m < orders, where level n has this window; shape (orders, s)."""

@@ -23,8 +23,8 @@ def crossing(
         if high > 1e300:
             raise QueueError("a root lies beyond the range of double precision")
     side, widths = 0, [math.inf] * 3
-    while (width := high - low) > rel * high and high > 1e-30 * scale:
-        x = (low + high) / 2
+    while (width := high - low) > rel * high and high > 1e-290:
+        x = (low + high) / 2 if low or len(widths) < 10 else high / 4096
         if 0 < at_high - at_low < math.inf and width < widths[-3] / 2:
             step, least = width * at_low / (at_low - at_high), rel * high / 2
             x = low + min(max(step, least), width - least)

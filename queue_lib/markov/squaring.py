@@ -2,7 +2,9 @@
 
 exp(Tδ) is a short sum (3.4), and its squares give exp(T 2^i δ). Any t is a sum of those times and
 a remainder below δ. Nothing is subtracted, and the cost grows only with log t, so that stiff
-service and heavy traffic cost no more than any other case.
+service and heavy traffic cost no more than any other case. Each squaring would double the
+rounding error of a slow phase; that is undone from the mass h − exp(Tt) h that has left by then,
+which is a sum of positive terms too.
 """
 
 import math
@@ -23,7 +25,8 @@ _FACTORIALS = np.array([float(math.factorial(k)) for k in range(_TERMS)])
 
 class Squaring(Tail):
     """``rate`` is Λ: the size of the terms on T's diagonal, before they cancelled. ``decay`` gives
-    the rate at which the tail falls in the end, if T has a dominant one."""
+    the rate at which the tail falls in the end, if T has a dominant one. ``outflow`` is −Th,
+    and is given where there will be many squarings."""
 
     def __init__(
         self,
@@ -33,6 +36,7 @@ class Squaring(Tail):
         h: Floats,
         decay: Callable[[], float] | None,
         scale: float,
+        outflow: Floats | None,
     ) -> None:
         self._x, self._h, self._decay, self.scale = x, h, decay, scale
         self._rate = rate
@@ -44,11 +48,20 @@ class Squaring(Tail):
             self._ends[k] = P.dot(self._ends[k - 1])
         self._ends /= _FACTORIALS[:, None]
         self._squares = [math.exp(-_STEP) * series]
-        self._spread = math.inf
+        self._spread, self._left = math.inf, None
+        if outflow is not None:
+            self._left = np.zeros(len(T))
+            beyond = (_STEP**_ORDERS / _FACTORIALS)[:0:-1].cumsum() * math.exp(-_STEP)
+            for chance in beyond:
+                self._left = P.dot(self._left) + chance / rate * outflow
 
     def _square(self) -> None:
         """Once the rows of a square are in proportion, so is every later distribution: (3.5)."""
         S = self._squares[-1].dot(self._squares[-1])
+        if self._left is not None:
+            self._left = self._left + self._squares[-1].dot(self._left)
+            slow = self._left < self._h / 2
+            S[slow] *= ((self._h - self._left)[slow] / S[slow].dot(self._h))[:, None]
         self._squares.append(S)
         if self._decay and len(self._squares) > 10 and (totals := row_sums(S)).min() > 1e-290:
             rows = S / totals[:, None]
@@ -65,10 +78,15 @@ class Squaring(Tail):
             value = float(self._x @ self._squares[-1] @ self._h)
             if value and self._decay:
                 value *= math.exp(-self._decay() * (t - known / self._rate))
-            return value, value * (1e-12 + 4e-16 * known)
+            return value, value * 1e-12 + self._rounding(value, known)
         x = self._x
         for i, S in enumerate(self._squares):
             if whole >> i & 1:
                 x = x.dot(S)
         value = math.exp(-rest) * float((rest**_ORDERS).dot(self._ends.dot(x)))
-        return value, value * 4e-16 * (4 + self._rate * t)
+        return value, self._rounding(value, self._rate * t)
+
+    def _rounding(self, value: float, steps: float) -> float:
+        if self._left is not None and value > 0:
+            steps = min(steps, 1e3 * (1 + math.log(self._x.dot(self._h) / value)))
+        return value * 4e-16 * (4 + steps)

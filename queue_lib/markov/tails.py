@@ -17,6 +17,8 @@ class Tail(ABC):
 
     tolerance = 1e-8
     """The relative error allowed."""
+    resolution = 0.0
+    """The absolute error that a quantile is allowed besides."""
     scale = 1.0
     """A typical time, at which the search for a quantile starts."""
 
@@ -48,7 +50,10 @@ class Tail(ABC):
             low, t = crossing(lambda t: self.surplus(t, q)[0], self.scale, self.tolerance * 1e-4)
             if low <= (short := float(f"{t:.9g}")) <= t + (t - low):  # a jump at a round time
                 t = short
-        margin = self.tolerance * (t + min(1e6 * self.tolerance, 1))
+        # The bounds on the errors are several times the errors themselves.
+        margin = (
+            4 * self.tolerance * t + self.resolution if t else self.resolution or 1e-11 * self.scale
+        )
         for side in (1, -1) if t > margin else (1,):
             surplus, error = self.surplus(t + side * margin, q)
             if not side * surplus >= error:

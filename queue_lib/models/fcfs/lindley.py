@@ -162,7 +162,7 @@ class Rounded(Solution):
 class _Wait(Tail):
     """A customer with j others of its batch ahead waits j longer than the first."""
 
-    tolerance = TOLERANCE
+    tolerance = resolution = TOLERANCE
 
     def __init__(self, queue: Rounded) -> None:
         self._queue = queue

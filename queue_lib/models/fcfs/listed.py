@@ -87,7 +87,7 @@ class Listed(Solution):
     def var_wait(self) -> float | None:
         first, second = self._clearing.moments()
         if self.mean_wait > 1e-280:
-            verify("the mean wait", first, self.mean_wait, 1e-8)
+            verify("the mean wait", first, self.mean_wait, 3e-9)
         return second - first**2
 
     @cached_property

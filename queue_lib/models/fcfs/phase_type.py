@@ -89,10 +89,13 @@ class Unlimited(Solution):
         A1 = top.A1 if isinstance(top.A1, np.ndarray) else dense(top.A1)
         leaving = row_sums(A1) + top.exits + (U if isinstance(U, float) else row_sums(U))
         blocks = Blocks(dense(top.A0), A1 - leaving * identity(len(A1)), U, batch)
-        G, self._error = blocks.passage(), 0.0
-        if careful:
-            G, self._error = blocks.refined(G)
-        delicate = case.slack < 0.05 and case.slack < 1e-3 * self._stiffness
+        self._stiffness = stiffness(case.service) * stiffness(case.interarrival)
+        # Otherwise rounding costs about 4e-16 times the stiffness.
+        self._careful = careful or self._stiffness > (1e4 if blocks.small else 5e6)
+        G, self._error = blocks.careful_passage() if self._careful else (blocks.passage(), 0.0)
+        if not careful and self._error > 1e-9:
+            raise QueueError("the times are too stiff for double precision, with levels this large")
+        delicate = case.slack < 1e-3 * self._stiffness
         self._chain = Repeating(blocks, G, servers * case.slack if delicate else None)
         self._below = below = LevelReduction(levels[:-1], rises, batch).solve(self._chain.level)
 
@@ -116,10 +119,6 @@ class Unlimited(Solution):
         surplus = np.exp(batch.log_excess(np.arange(servers, 0, -1)))
         self.p_wait = blocked + float(found.dot(surplus)) / batch.mean
         self.mean_wait = self.moments[1] / (case.load * servers)
-
-    @property
-    def _stiffness(self) -> float:
-        return stiffness(self.case.service) * stiffness(self.case.interarrival)
 
     @property
     def _window(self) -> Floats:
@@ -161,11 +160,13 @@ class Unlimited(Solution):
             raise QueueError("batches this large are past the limit of work")
         first, second = self._clearing.moments()
         if self.mean_wait > 1e-280:
-            verify("the mean wait", first, self.mean_wait, 1e-8)
+            verify("the mean wait", first, self.mean_wait, 3e-9)
         return second - first**2
 
     @cached_property
     def tail(self) -> Tail:
+        if self._careful:
+            return Perturbed(self._clearing.tail(self.mean_wait), relative=100 * self._error)
         # Rounding leaves 1e-16 in each entry of G, and slow phases keep it for longer.
         noise = 1e-15 * self._stiffness * self.p_wait * (len(self._window[0]) > 1)
         return Refined(Perturbed(self._clearing.tail(self.mean_wait), absolute=noise), self._far)
@@ -176,8 +177,7 @@ class Unlimited(Solution):
     @cached_property
     def far_tail(self) -> Tail:
         """The tail that keeps its relative accuracy however small it is."""
-        careful = Unlimited(self.case, careful=True)
-        return Perturbed(careful._clearing.tail(self.mean_wait), relative=100 * careful._error)
+        return Unlimited(self.case, careful=True).tail
 
     @cached_property
     def pmf(self) -> Floats:

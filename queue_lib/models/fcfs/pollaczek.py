@@ -69,7 +69,7 @@ class Pollaczek(Solution):
 class _Wait(Tail):
     """(9.2) on finer and finer lattices. Up to a time t it needs the service only up to t."""
 
-    tolerance = 1e-6
+    tolerance = resolution = 1e-6
 
     def __init__(self, queue: Pollaczek) -> None:
         self._queue, self._case = queue, queue.case

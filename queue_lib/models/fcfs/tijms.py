@@ -5,6 +5,7 @@ number (his 2.8), so it is Lindley's chain, and its step has the generating func
 """
 
 import math
+from contextlib import suppress
 from functools import cached_property, partial
 
 import numpy as np
@@ -156,12 +157,12 @@ class _Wait(Uniformised):
         self._queue = queue
 
     def quantile(self, q: float) -> float:
-        try:
+        if self._queue.case.batch.largest == 1:
             return super().quantile(q)
-        except Unresolved:
-            if self._queue.case.batch.largest == 1:
-                raise
-            return _FlatWait(self._queue).quantile(q)
+        with suppress(Unresolved):
+            if abs(self.surplus(0, q)[0]) > 1e-12:
+                return super().quantile(q)
+        return _FlatWait(self._queue).quantile(q)
 
 
 class _FlatWait(_Wait):
