@@ -11,6 +11,7 @@ so the first K of them carry the rest. Either way P(W > t) = a exp(Tt) h for a f
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -19,7 +20,15 @@ import numpy as np
 
 from queue_lib.distributions.base import Floats
 from queue_lib.errors import QueueError
-from queue_lib.markov.linear import Block, dense, identity, identity_like, row_sums, solver
+from queue_lib.markov.linear import (
+    Block,
+    dense,
+    identity,
+    identity_like,
+    row_sums,
+    solution,
+    solver,
+)
 from queue_lib.markov.progress import watched
 from queue_lib.markov.squaring import Squaring
 from queue_lib.markov.tails import Tail
@@ -58,8 +67,17 @@ class Recurrence:
             closure = step.dot(closure + R)
         flows = row_sums(dense(D))
         weight = 1 / flows.sum()
-        solve = solver((identity(len(flows)) - closure + weight * flows[:, None]).T)
-        return lambda y, v: solve(self.next(v) + weight * np.vdot(y, self.beyond(y.shape)))
+        plain = identity(len(flows)) - closure
+        solve = solver((plain + weight * flows[:, None]).T)
+
+        def close(y: Floats, v: Floats) -> Floats:
+            beyond = float(np.vdot(y, self.beyond(y.shape)))
+            with suppress(QueueError):  # without the addition, tiny entries keep their digits
+                if abs((v_K := solution(plain.T, self.next(v))) @ flows - beyond) < 1e-11 * beyond:
+                    return v_K
+            return solve(self.next(v) + weight * beyond)
+
+        return close
 
 
 @dataclass(frozen=True)

@@ -89,20 +89,20 @@ def test_the_iteration_of_takahashi_and_takami(batch):
 @batches
 @pytest.mark.parametrize("whole", [False, True])
 def test_state_reduction(batch, whole):
-    top, fall = 60, [0.1, 0.2, 0.3, 0.4] if batch.mean > 1 else [0.4, 0.3, 0.2, 0.1]
+    top, fall = 60, [0.1, 0.2, 0.2, 0.2, 0.3] if batch.mean > 1 else [0.6, 0.1, 0.1, 0.1, 0.1]
     F = np.zeros((top + 1, top + 1))
     for n in range(top + 1):
-        np.add.at(F[n], np.maximum(n - np.arange(4), 0), fall)
+        np.add.at(F[n], np.maximum(n - np.arange(5), 0), fall)
 
     def rejected(room):
         return float(np.exp(batch.log_over(np.array([room]))[0]))
 
     levels = state_reduction(
         top,
-        lambda n: np.append(0.0, F[n, max(n - 3, 0) : n + 1])[None],
+        lambda n: np.append(0.0, F[n, max(n - 4, 0) : n + 1])[None],
         lambda n: None,
         Jumps(np.append(0.0, batch.head), batch.ratio, rejected if whole else None),
-        repeating=4,
+        repeating=5,
     )
     expected = balanced(jumps(batch, top, whole) @ F)
     np.testing.assert_allclose(normalised(levels.log_found()), expected, rtol=1e-9, atol=1e-15)

@@ -150,14 +150,7 @@ def test_an_approximation_below_every_true_value_warns():
 
 def test_an_interpolated_buffer_that_no_such_queue_can_do_with_warns():
     with pytest.warns(QueueWarning, match="every such queue loses at least"):
-        mx_g_1_n(
-            load=0.1,
-            service="H2(scv=25)",
-            batch="geometric(2)",
-            admission="whole",
-            target_loss=1e-6,
-            method="interpolated",
-        )
+        mx_g_1_n(load=0.2, service="D", target_loss=0.03, method="interpolated")
 
 
 def test_the_callers_numpy_settings_change_nothing():
@@ -166,4 +159,8 @@ def test_the_callers_numpy_settings_change_nothing():
 
 
 def test_levels_too_large_for_dense_matrices_agree_with_the_simulator():
-    assert_witnessed("mx_ph_c", "simulation", load=0.7, service="E5", servers=15)
+    given = {"load": 0.7, "service": "E5", "servers": 15, "wait_quantile": 0.99}
+    simulated = gix_g_c(method="simulated", **given).measures()
+    for name, value in mx_ph_c(**given).measures().items():
+        if simulated.get(f"{name}_margin"):
+            assert abs(value - simulated[name]) < 2.5 * simulated[f"{name}_margin"], name

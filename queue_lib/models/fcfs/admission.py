@@ -45,4 +45,5 @@ class Admission:
         lowest = int(max(servers - batch.largest + 1, 0))
         waiting = self._joining(0, servers, self._top)
         waiting += sum(self._joining(servers - n, n, n + 1) for n in range(lowest, servers))
-        return waiting / (self.served * batch.mean)
+        share = waiting / (self.served * batch.mean)
+        return 1.0 if 1 < share < 1 + 1e-9 else share
