@@ -12,11 +12,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from queue_lib import __version__, models, values
+from queue_lib import __version__, models
 from queue_lib.errors import QueueError, heard, located, quoted
+from queue_lib.formats import values
 
 if TYPE_CHECKING:
-    from queue_lib.models.named import NamedModel
+    from queue_lib.models.asking.named import NamedModel
 
 
 def _solve(arguments: argparse.Namespace) -> int:
@@ -54,7 +55,7 @@ def _proof(
 
 
 def _grid(arguments: argparse.Namespace) -> int:
-    from queue_lib.reproduction.standalone import run_file
+    from queue_lib.reproduction.commands.single_grid import run_file
 
     with located("--cores"):
         cores = _all_cores() if arguments.cores == "all" else values.count(arguments.cores, 4096)
@@ -68,7 +69,7 @@ def _all_cores() -> int:
 
 
 def _models(arguments: argparse.Namespace) -> int:
-    from queue_lib.distributions.parsing import BATCHES, TIMES
+    from queue_lib.written.parsing import BATCHES, TIMES
 
     for model in map(models.find, arguments.names or models.MODULES):
         print(f"{model.name}: {model.help}\n  parameters")
@@ -90,7 +91,7 @@ def _models(arguments: argparse.Namespace) -> int:
 
 
 def _reproduce(arguments: argparse.Namespace) -> int:
-    from queue_lib.reproduction.launch import reproduce
+    from queue_lib.reproduction.commands.reproduce import reproduce
 
     return reproduce(arguments.directory, arguments.options)
 

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from queue_lib import values
 from queue_lib.distributions.base import (
     Complexes,
     Distribution,
@@ -21,6 +20,7 @@ from queue_lib.distributions.base import (
     probabilities,
 )
 from queue_lib.errors import QueueError, located
+from queue_lib.formats import values
 
 MAX_SIZE = 100_000
 

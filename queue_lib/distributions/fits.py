@@ -4,7 +4,7 @@ import math
 
 from queue_lib.distributions.times import MAX_ORDER, ErlangMixture, Gamma, PhaseType, Time
 from queue_lib.errors import QueueError
-from queue_lib.values import label
+from queue_lib.formats.values import label
 
 
 def small_phase_type(scv: float) -> Time:

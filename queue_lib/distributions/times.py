@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from queue_lib import values
 from queue_lib.distributions.base import Complexes, Distribution, Floats, log1p, probabilities
 from queue_lib.distributions.batches import Finite
 from queue_lib.distributions.counts import (
@@ -19,6 +18,7 @@ from queue_lib.distributions.counts import (
     poisson_mixture,
 )
 from queue_lib.errors import QueueError, located
+from queue_lib.formats import values
 
 MAX_ORDER = 2_000
 _MAX_VISITS = 5_000_000

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from queue_lib import values
-from queue_lib.documents import Node
 from queue_lib.errors import QueueError, located
+from queue_lib.formats import values
+from queue_lib.formats.documents import Node
 from queue_lib.grids.ranges import is_range, read_range
 
 MAX_POINTS = 100_000

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from queue_lib.errors import QueueError, heard
+from queue_lib.formats.values import label
 from queue_lib.grids.grid import Block, Grid
 from queue_lib.grids.layout import Rows
-from queue_lib.models.declaration import Values
-from queue_lib.values import label
+from queue_lib.models.declaring.declaration import Values
 
 
 def solved_rows(grid: Grid, rows: range) -> Rows:

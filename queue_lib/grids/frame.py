@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from queue_lib import values
 from queue_lib.errors import QueueError, QueueWarning, located, quoted
+from queue_lib.formats import values
 from queue_lib.grids.reading import read_grid
 from queue_lib.grids.running import Run
 

@@ -4,13 +4,14 @@ import re
 from functools import cache, partial
 from pathlib import Path
 
-from queue_lib import models, values
-from queue_lib.documents import Node
+from queue_lib import models
 from queue_lib.errors import Mistakes, QueueError, unknown
-from queue_lib.files import is_guessed
+from queue_lib.formats import values
+from queue_lib.formats.documents import Node
+from queue_lib.formats.files import is_guessed
 from queue_lib.grids.grid import SWITCHES, Block, Grid, all_measures
 from queue_lib.grids.spreadsheet import INDEX, read_sheet
-from queue_lib.models.named import NamedModel
+from queue_lib.models.asking.named import NamedModel
 
 _PRINTED = "printed_"
 _LABELS = re.compile(rf"(note|remark|comment|description|label|name|id)s?|{INDEX}|#.*", re.DOTALL)

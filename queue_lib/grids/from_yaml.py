@@ -6,13 +6,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from queue_lib import documents, models, values
-from queue_lib.documents import Node, items_of
+from queue_lib import models
 from queue_lib.errors import Mistakes, QueueError
+from queue_lib.formats import documents, values
+from queue_lib.formats.documents import Node, items_of
 from queue_lib.grids.curves import read_curves
 from queue_lib.grids.grid import MAX_CASES, SWITCHES, Block, Grid, all_measures
 from queue_lib.grids.ranges import Range, is_range, read_range
-from queue_lib.models.named import NamedModel
+from queue_lib.models.asking.named import NamedModel
 
 MAX_CHUNKS = 5_000
 

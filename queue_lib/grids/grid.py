@@ -10,13 +10,13 @@ from itertools import accumulate, islice, pairwise, product
 from pathlib import Path
 from typing import TypeVar
 
-from queue_lib.distributions.measured import Fitted, Measured
-from queue_lib.documents import Node
+from queue_lib.formats.documents import Node
+from queue_lib.formats.values import label
 from queue_lib.grids.curves import KINDS, Curve
 from queue_lib.grids.layout import NOT_PROVED, REFUSED, WARNING, bound_columns
-from queue_lib.models.declaration import Values
-from queue_lib.models.named import NamedModel
-from queue_lib.values import label
+from queue_lib.models.asking.named import NamedModel
+from queue_lib.models.declaring.declaration import Values
+from queue_lib.written.measured import Fitted, Measured
 
 MAX_CASES = 1_000_000
 SWITCHES = ("keep_refused", "witness", "prove")

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from queue_lib import values
-from queue_lib.documents import Node, items_of, text_of
+from queue_lib.formats import values
+from queue_lib.formats.documents import Node, items_of, text_of
 from queue_lib.grids.grid import Grid, shared_measures
 from queue_lib.grids.ranges import read_scale
 

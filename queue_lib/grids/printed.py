@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from queue_lib import models, values
-from queue_lib.distributions.measured import relative_to
-from queue_lib.documents import Node, text_of
+from queue_lib import models
 from queue_lib.errors import Mistakes, heard, quoted
+from queue_lib.formats import values
+from queue_lib.formats.documents import Node, text_of
 from queue_lib.grids.grid import Block, Grid
 from queue_lib.grids.spreadsheet import INDEX, read_sheet
-from queue_lib.models.declaration import Values
+from queue_lib.models.declaring.declaration import Values
+from queue_lib.written.measured import relative_to
 
 _LAYOUT = ("cell", "block", "row", "column")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from queue_lib.errors import QueueError, heard
 from queue_lib.grids.grid import Grid
 from queue_lib.grids.layout import REASON, Rows, bound_columns
-from queue_lib.models.named import NamedModel
+from queue_lib.models.asking.named import NamedModel
 
 
 def proved(model: NamedModel, texts: Mapping[str, str], measures: Sequence[str]) -> dict[str, str]:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 
-from queue_lib import values
-from queue_lib.documents import Node
 from queue_lib.errors import QueueError
+from queue_lib.formats import values
+from queue_lib.formats.documents import Node
 
 _KEYS = ("from", "to", "step", "points", "scale", "round")
 

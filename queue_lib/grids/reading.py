@@ -6,14 +6,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from queue_lib.distributions.measured import relative_to
 from queue_lib.errors import Mistakes, QueueError, heard
+from queue_lib.formats.values import label
 from queue_lib.grids.from_sheet import from_sheet
 from queue_lib.grids.from_yaml import from_yaml
 from queue_lib.grids.grid import Grid
 from queue_lib.grids.plots import plot_of
 from queue_lib.grids.printed import read_printed
-from queue_lib.values import label
+from queue_lib.written.measured import relative_to
 
 _READERS = {
     ".yaml": from_yaml,

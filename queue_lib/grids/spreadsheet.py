@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from queue_lib import tables, values
-from queue_lib.documents import Node
 from queue_lib.errors import Mistakes, QueueError, quoted
-from queue_lib.files import read_text
-from queue_lib.tables import MISSING, NUMERIC, SEPARATORS, Table
+from queue_lib.formats import tables, values
+from queue_lib.formats.documents import Node
+from queue_lib.formats.files import read_text
+from queue_lib.formats.tables import MISSING, NUMERIC, SEPARATORS, Table
 
 INDEX = "index"
 """The name that a first column gets if it has none, as when pandas or R wrote it."""

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from queue_lib.errors import QueueError, heard
+from queue_lib.formats.values import label
 from queue_lib.grids.grid import Grid
 from queue_lib.grids.layout import Rows
-from queue_lib.values import label
 from queue_lib.witnesses.reference import UNCHECKED, agrees, relative_difference
 
 Record = Mapping[str, object]

@@ -4,11 +4,11 @@ from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from queue_lib import values
+from queue_lib.formats import values
 
 if TYPE_CHECKING:
-    from queue_lib.models.declaration import AnyModel
-    from queue_lib.models.named import NamedModel
+    from queue_lib.models.asking.named import NamedModel
+    from queue_lib.models.declaring.declaration import AnyModel
 
 MODULES = {
     "mx_ph_c": "queue_lib.models.mx_ph_c",
@@ -31,7 +31,7 @@ def declared(name: object) -> "AnyModel":
 
 def find(name: object) -> "NamedModel":
     """The model that a name or Kendall's notation stands for."""
-    from queue_lib.models import named, notation
+    from queue_lib.models.asking import named, notation
 
     name = getattr(name, "name", name)
     if isinstance(name, str) and "/" in name:
@@ -41,7 +41,7 @@ def find(name: object) -> "NamedModel":
 
 @cache
 def _by_name(name: str) -> "NamedModel":
-    from queue_lib.models import named
+    from queue_lib.models.asking import named
 
     return named.NamedModel(declared(name))
 

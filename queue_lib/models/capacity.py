@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 from queue_lib.distributions.batches import Batch
 from queue_lib.errors import QueueError
-from queue_lib.models.parameters import MAX_CAPACITY, require_one
+from queue_lib.models.declaring.parameters import MAX_CAPACITY, require_one
 
 
 def check_capacity(

@@ -17,18 +17,18 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from queue_lib.case import SourceQueue
-from queue_lib.distributions import parsing
 from queue_lib.distributions.base import Floats, log, log_sum
 from queue_lib.distributions.batches import Batch, Geometric
 from queue_lib.errors import QueueError, verify
 from queue_lib.models.capacity import check_capacity, first_meeting, least_capacity
-from queue_lib.models.declaration import Model
-from queue_lib.models.parameters import (
+from queue_lib.models.declaring.declaration import Model
+from queue_lib.models.declaring.parameters import (
     MAX_CAPACITY,
     BatchLike,
     required,
 )
-from queue_lib.models.results import Loss, loss_fields, measure, occupancy_fields
+from queue_lib.models.declaring.results import Loss, loss_fields, measure, occupancy_fields
+from queue_lib.written import parsing
 
 MAX_WORK = 4 * 10**9
 MAX_STORED = 5 * 10**7

@@ -15,23 +15,23 @@ from functools import lru_cache
 
 import numpy as np
 
-from queue_lib import values
 from queue_lib.case import FluidQueue
 from queue_lib.distributions.base import Floats, log, log_sum
 from queue_lib.distributions.batches import SINGLE
 from queue_lib.distributions.times import Deterministic
 from queue_lib.errors import QueueError, verify
+from queue_lib.formats import values
 from queue_lib.markov.cut_equations import CutEquations, check_size
 from queue_lib.markov.roots import crossing
 from queue_lib.models.capacity import check_capacity, least_capacity
-from queue_lib.models.declaration import Model
-from queue_lib.models.parameters import (
+from queue_lib.models.declaring.declaration import Model
+from queue_lib.models.declaring.parameters import (
     MAX_CAPACITY,
     Parameter,
     limited,
     required,
 )
-from queue_lib.models.results import Lossy, Points, loss_fields, measure, pointwise
+from queue_lib.models.declaring.results import Lossy, Points, loss_fields, measure, pointwise
 
 
 @lru_cache(maxsize=16)

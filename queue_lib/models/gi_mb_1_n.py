@@ -10,23 +10,23 @@ import math
 import numpy as np
 
 from queue_lib.case import BulkQueue
-from queue_lib.distributions import parsing
 from queue_lib.distributions.base import Floats, log_sum
 from queue_lib.distributions.batches import Batch
 from queue_lib.distributions.times import Time
 from queue_lib.errors import QueueError, verify
 from queue_lib.markov.cut_equations import CutEquations, check_size, most_levels
 from queue_lib.models.capacity import check_capacity, first_meeting, least_capacity
-from queue_lib.models.declaration import Model
-from queue_lib.models.parameters import (
+from queue_lib.models.declaring.declaration import Model
+from queue_lib.models.declaring.parameters import (
     MAX_CAPACITY,
     PARAMETERS,
     BatchLike,
     Parameter,
     TimeLike,
 )
-from queue_lib.models.results import Loss, loss_fields, occupancy_fields
-from queue_lib.models.traffic import traffic
+from queue_lib.models.declaring.results import Loss, loss_fields, occupancy_fields
+from queue_lib.models.declaring.traffic import traffic
+from queue_lib.written import parsing
 
 
 def _largest_capacity(gap: Time, rate: float, batch: Batch) -> int:

@@ -9,14 +9,14 @@ from queue_lib.distributions import fits
 from queue_lib.distributions.batches import SINGLE
 from queue_lib.distributions.times import Time
 from queue_lib.errors import QueueError, QueueWarning
-from queue_lib.models.declaration import Model
+from queue_lib.models.declaring.declaration import Model
+from queue_lib.models.declaring.parameters import BatchLike, TimeLike, one_of
+from queue_lib.models.declaring.results import EXACT, Waiting, measure, waiting_fields
+from queue_lib.models.declaring.traffic import first_come
 from queue_lib.models.fcfs import choice
 from queue_lib.models.fcfs.lindley import never_queued
 from queue_lib.models.fcfs.solution import Solution, decay_rate
 from queue_lib.models.fcfs.tijms import PhaseChain
-from queue_lib.models.parameters import BatchLike, TimeLike, one_of
-from queue_lib.models.results import EXACT, Waiting, measure, waiting_fields
-from queue_lib.models.traffic import first_come
 
 _EXTRAPOLATED_FROM = (0.5, 0.75, 1.0)
 """The squared coefficients of variation at which Tijms applies (2.21)."""

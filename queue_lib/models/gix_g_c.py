@@ -6,12 +6,12 @@ from typing import Any
 from queue_lib.case import Queue
 from queue_lib.errors import QueueError
 from queue_lib.models.capacity import check_capacity
-from queue_lib.models.declaration import Model
+from queue_lib.models.declaring.declaration import Model
+from queue_lib.models.declaring.parameters import ANY_CAPACITY, BatchLike, TimeLike, one_of
+from queue_lib.models.declaring.results import Waiting, loss_fields, measure, waiting_fields
+from queue_lib.models.declaring.traffic import first_come
 from queue_lib.models.fcfs import choice
 from queue_lib.models.fcfs.solution import Solution
-from queue_lib.models.parameters import ANY_CAPACITY, BatchLike, TimeLike, one_of
-from queue_lib.models.results import Waiting, loss_fields, measure, waiting_fields
-from queue_lib.models.traffic import first_come
 
 
 def _margin(needs: str | None = None) -> Any:

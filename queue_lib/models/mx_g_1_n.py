@@ -9,20 +9,20 @@ from typing import cast
 import numpy as np
 
 from queue_lib.case import Queue
-from queue_lib.distributions import parsing
 from queue_lib.errors import QueueError, QueueWarning
 from queue_lib.models.capacity import check_capacity
-from queue_lib.models.declaration import Model
-from queue_lib.models.fcfs import finite_buffer
-from queue_lib.models.parameters import (
+from queue_lib.models.declaring.declaration import Model
+from queue_lib.models.declaring.parameters import (
     ANY_CAPACITY,
     BatchLike,
     TimeLike,
     one_of,
     require_one,
 )
-from queue_lib.models.results import Loss, Result, loss_fields, measure, occupancy_fields
-from queue_lib.models.traffic import first_come
+from queue_lib.models.declaring.results import Loss, Result, loss_fields, measure, occupancy_fields
+from queue_lib.models.declaring.traffic import first_come
+from queue_lib.models.fcfs import finite_buffer
+from queue_lib.written import parsing
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

@@ -6,11 +6,11 @@ import numpy as np
 
 from queue_lib.case import Queue
 from queue_lib.errors import QueueError
-from queue_lib.models.declaration import Model
+from queue_lib.models.declaring.declaration import Model
+from queue_lib.models.declaring.parameters import BatchLike, TimeLike
+from queue_lib.models.declaring.results import Waiting, measure, waiting_fields
+from queue_lib.models.declaring.traffic import first_come
 from queue_lib.models.fcfs import sparse
-from queue_lib.models.parameters import BatchLike, TimeLike
-from queue_lib.models.results import Waiting, measure, waiting_fields
-from queue_lib.models.traffic import first_come
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, fields
 
 from queue_lib.case import Queue
+from queue_lib.models.declaring.results import measure
 from queue_lib.models.gix_g_c import General, gix_g_c
-from queue_lib.models.results import measure
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

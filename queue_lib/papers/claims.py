@@ -9,8 +9,8 @@ from typing import Any, SupportsFloat
 
 from queue_lib.case import Queue
 from queue_lib.errors import QueueError
-from queue_lib.models.declaration import C, Model
-from queue_lib.values import label
+from queue_lib.formats.values import label
+from queue_lib.models.declaring.declaration import C, Model
 from queue_lib.witnesses.reference import Reference, relative_difference
 
 _NO_PARAMETERS = {"measure", "form", "part", "against", "half_width", "state", "source"}

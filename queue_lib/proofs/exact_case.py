@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from queue_lib import values
+from queue_lib.formats import values
 from queue_lib.proofs import laws
 from queue_lib.proofs.balls import Unproved
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from queue_lib import documents, values
 from queue_lib.errors import quoted
+from queue_lib.formats import documents, values
 from queue_lib.proofs.balls import Number, Unproved
 
 MAX_SIZE = 100_000

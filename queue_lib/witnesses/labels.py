@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from queue_lib import values
 from queue_lib.distributions.base import Distribution, Floats
 from queue_lib.distributions.batches import Batch
 from queue_lib.distributions.times import Time
 from queue_lib.errors import QueueError
+from queue_lib.formats import values
 
 _POWERS = np.arange(1, 4)
 _TOLERANCE = 1e-9
@@ -67,7 +67,7 @@ def weibull_power(scv: float) -> float:
 
 def measurements(source: Path) -> Floats:
     """The numbers in a file."""
-    from queue_lib.tables import read_column
+    from queue_lib.formats.tables import read_column
 
     return np.array([values.number(text) for _, text in read_column(source)])
 

@@ -82,7 +82,7 @@ def test_damaged_results_heal(small):
     assert [path.read_bytes() for path in damaged] == whole
     assert small.report.rstrip().endswith("</html>")
 
-    os.utime(small.path / "queue_lib/values.py")
+    os.utime(small.path / "queue_lib/formats/values.py")
     assert "Nothing to be done" in small.run()
     small.run("--report", "snakemake.html")
     assert "gather_witness" in small.read("snakemake.html")

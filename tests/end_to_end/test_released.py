@@ -10,7 +10,7 @@ from pathlib import Path
 
 from support import ENVIRONMENT, near, rows_of, run
 
-from queue_lib.values import NUMBER
+from queue_lib.formats.values import NUMBER
 
 RELEASED = Path(__file__).with_name("released")
 OF_THE_METHOD = ("cutoff_mass", "_margin", "difference")

@@ -16,10 +16,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import near, workbook
 
-from queue_lib import QueueError, documents
+from queue_lib import QueueError
+from queue_lib.formats import documents
+from queue_lib.formats.tables import read_column
 from queue_lib.grids.ranges import read_range
 from queue_lib.grids.reading import read_grid
-from queue_lib.tables import read_column
 
 YAML = """model: [mx_ph_c, gix_g_1]
 parameters:

@@ -11,7 +11,7 @@ from support import near
 import queue_lib
 from queue_lib import QueueError, run_grid
 from queue_lib.errors import QueueWarning
-from queue_lib.files import csv_text, read_rows, write_text
+from queue_lib.formats.files import csv_text, read_rows, write_text
 from queue_lib.grids.layout import records
 from queue_lib.grids.plots import plot_of
 from queue_lib.grids.printed import read_printed

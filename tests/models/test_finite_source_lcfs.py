@@ -1,3 +1,5 @@
+"""Van Dijk's queue, against the machine-repair formula and the chain built state by state."""
+
 import math
 from fractions import Fraction
 

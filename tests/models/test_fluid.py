@@ -1,3 +1,5 @@
+"""The fluid queues, against Van Houdt's closed forms in ball arithmetic."""
+
 import math
 from fractions import Fraction
 

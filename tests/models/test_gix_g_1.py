@@ -1,3 +1,5 @@
+"""GI^X/G/1, against textbook formulas, Tijms's Table 2.1 and the chain built state by state."""
+
 import math
 
 import pytest

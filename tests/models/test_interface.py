@@ -1,3 +1,5 @@
+"""What every model promises: clear refusals, frozen results, and no impossible value."""
+
 import dataclasses
 import math
 import pickle

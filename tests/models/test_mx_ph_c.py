@@ -1,3 +1,5 @@
+"""M^X/PH/c, against Erlang's and Pollaczek's formulas and the chain built state by state."""
+
 import math
 from fractions import Fraction
 
@@ -9,7 +11,7 @@ from scipy.integrate import quad
 from support import assert_witnessed, batches, near, phase_types
 
 from queue_lib import QueueError, gix_g_1, mx_ph_c
-from queue_lib.distributions import parsing
+from queue_lib.written import parsing
 
 
 def erlang_c(servers, load):

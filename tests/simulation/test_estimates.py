@@ -13,7 +13,7 @@ from scipy import optimize, stats
 from support import ENVIRONMENT, ROOT, near, run
 
 from queue_lib.errors import QueueError, QueueWarning
-from queue_lib.models.traffic import first_come
+from queue_lib.models.declaring.traffic import first_come
 from queue_lib.simulation.estimates import estimate, intervals
 
 

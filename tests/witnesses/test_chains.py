@@ -10,11 +10,11 @@ from support import near
 
 from queue_lib import models
 from queue_lib.case import BulkQueue
-from queue_lib.distributions import parsing
-from queue_lib.models.traffic import first_come
+from queue_lib.models.declaring.traffic import first_come
 from queue_lib.witnesses.choice import reference_for as ask
 from queue_lib.witnesses.reference import agrees
 from queue_lib.witnesses.simulated import simulate
+from queue_lib.written import parsing
 
 
 def case(model, **given):

@@ -12,10 +12,10 @@ if (HOME / "queue_lib").is_dir():
     sys.path.insert(0, str(HOME))
 
 from queue_lib.errors import QueueError
-from queue_lib.files import write_text
-from queue_lib.reproduction.plan import Plan, launcher
-from queue_lib.reproduction.profiles import asked_profile, find_profile
-from queue_lib.reproduction.project import Project
+from queue_lib.formats.files import write_text
+from queue_lib.reproduction.scheduling.rule_inputs import Plan, launcher
+from queue_lib.reproduction.commands.profiles import asked_profile, find_profile
+from queue_lib.reproduction.contents.papers_and_grids import Project
 
 JOB = launcher()
 

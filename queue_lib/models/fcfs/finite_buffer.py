@@ -13,9 +13,9 @@ from queue_lib.distributions.base import Floats, log_sum
 from queue_lib.errors import QueueError, verify
 from queue_lib.markov.cut_equations import CutEquations, check_size, most_levels
 from queue_lib.models.capacity import first_meeting, least_capacity, monotone
+from queue_lib.models.declaring.parameters import MAX_CAPACITY
 from queue_lib.models.fcfs.admission import Admission
 from queue_lib.models.fcfs.solution import Solution
-from queue_lib.models.parameters import MAX_CAPACITY
 
 
 def largest_capacity(case: Queue) -> int:

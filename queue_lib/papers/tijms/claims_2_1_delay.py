@@ -9,11 +9,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from queue_lib.case import Queue
-from queue_lib.distributions import parsing
 from queue_lib.distributions.times import Time
+from queue_lib.models.declaring.results import Waiting
 from queue_lib.models.gix_g_1 import gix_g_1
 from queue_lib.models.mx_ph_c import mx_ph_c
-from queue_lib.models.results import Waiting
 from queue_lib.papers.claims import (
     Claim,
     Evidence,
@@ -28,6 +27,7 @@ from queue_lib.papers.claims import (
 from queue_lib.papers.tijms.embedded import Embedded, poisson
 from queue_lib.papers.tijms.formulas import poisson_delay_2_14
 from queue_lib.witnesses.first_come import phase_type_service
+from queue_lib.written import parsing
 
 _MIXTURES = ({2: 1.0}, {1: 0.5, 3: 0.5})
 _SCV = {

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
+from queue_lib.models.declaring.results import Loss
 from queue_lib.models.gi_mb_1_n import gi_mb_1_n
 from queue_lib.models.mx_g_1_n import mx_g_1_n
-from queue_lib.models.results import Loss
 from queue_lib.papers.claims import cases
 
 LOADS = (Fraction(1, 2), Fraction(1), Fraction(3, 2))

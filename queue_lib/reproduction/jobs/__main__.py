@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 
 from queue_lib.errors import QueueError, QueueWarning
-from queue_lib.reproduction import receipts
+from queue_lib.reproduction.scheduling import receipts
 
 
 def run(job: str, log: str, stamp: str, *rest: str) -> int:

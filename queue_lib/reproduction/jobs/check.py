@@ -7,9 +7,9 @@ from importlib import import_module
 from pathlib import Path
 
 from queue_lib.errors import QueueError
-from queue_lib.files import write_csv, write_text
+from queue_lib.formats.files import write_csv, write_text
 from queue_lib.papers.claims import Claim, Evidence, Printed, range_tried
-from queue_lib.reproduction.paper import read_paper
+from queue_lib.reproduction.contents.paper_folder import read_paper
 
 
 def outcome(claim: Claim, *printed: list[Printed]) -> tuple[dict[str, object], list[Evidence]]:

@@ -1,8 +1,8 @@
 """Compare every printed value with ours."""
 
-from queue_lib.files import write_csv
-from queue_lib.reproduction.project import COMPARISON, Project
-from queue_lib.reproduction.verdicts import CELL_COLUMNS, compare
+from queue_lib.formats.files import write_csv
+from queue_lib.reproduction.contents.papers_and_grids import COMPARISON, Project
+from queue_lib.reproduction.judging.verdicts import CELL_COLUMNS, compare
 
 
 def main(home: str) -> None:

@@ -1,8 +1,8 @@
 """Tabulate how a table's printed values differ from ours, for a figure."""
 
-from queue_lib.files import read_csv, write_csv
+from queue_lib.formats.files import read_csv, write_csv
 from queue_lib.grids.witnessing import number
-from queue_lib.reproduction.project import Project
+from queue_lib.reproduction.contents.papers_and_grids import Project
 
 
 def main(home: str, key: str) -> None:

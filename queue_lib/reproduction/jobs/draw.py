@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 
 from queue_lib.errors import QueueError, unknown
-from queue_lib.files import read_csv
+from queue_lib.formats.files import read_csv
 from queue_lib.grids.plots import Plot
-from queue_lib.reproduction.drawing import save
+from queue_lib.reproduction.figures.drawing import save
 
 
 def main(data: str, plot_json: str, svg: str, pdf: str) -> None:

@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from queue_lib.errors import screenful
-from queue_lib.files import csv_text, read_rows, write_text
+from queue_lib.formats.files import csv_text, read_rows, write_text
 from queue_lib.grids.layout import REFUSED, WARNING, remarks, results
 
 

@@ -2,9 +2,9 @@
 
 import json
 
-from queue_lib.files import write_csv
-from queue_lib.reproduction.project import CLAIMS, Project
-from queue_lib.reproduction.verdicts import CLAIM_COLUMNS, judge_claim
+from queue_lib.formats.files import write_csv
+from queue_lib.reproduction.contents.papers_and_grids import CLAIMS, Project
+from queue_lib.reproduction.judging.verdicts import CLAIM_COLUMNS, judge_claim
 
 
 def main(home: str) -> None:

@@ -3,11 +3,11 @@
 import json
 from pathlib import Path
 
-from queue_lib.files import write_text
-from queue_lib.reproduction.outcome import Outcome
-from queue_lib.reproduction.project import Project
-from queue_lib.reproduction.provenance import provenance
+from queue_lib.formats.files import write_text
+from queue_lib.reproduction.contents.papers_and_grids import Project
+from queue_lib.reproduction.judging.problems import Outcome
 from queue_lib.reproduction.report.page import render
+from queue_lib.reproduction.report.provenance import provenance
 
 
 def main(

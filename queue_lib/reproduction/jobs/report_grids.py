@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from queue_lib.files import write_csv, write_text
-from queue_lib.reproduction.outcome import Outcome
-from queue_lib.reproduction.project import Project
+from queue_lib.formats.files import write_csv, write_text
+from queue_lib.reproduction.contents.papers_and_grids import Project
+from queue_lib.reproduction.judging.problems import Outcome
+from queue_lib.reproduction.judging.verdicts import CELL_COLUMNS, compare
 from queue_lib.reproduction.report.page import render
-from queue_lib.reproduction.verdicts import CELL_COLUMNS, compare
 
 
 def main(home: str, _remarks: str, page: str, comparison: str, problems: str) -> None:

@@ -3,7 +3,7 @@
 from importlib import import_module
 from pathlib import Path
 
-from queue_lib.files import write_csv
+from queue_lib.formats.files import write_csv
 
 
 def main(key: str, output: str) -> None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from queue_lib.errors import QueueError
-from queue_lib.files import write_text
+from queue_lib.formats.files import write_text
 
 _SHOWN = 25
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from queue_lib.files import csv_text, write_text
+from queue_lib.formats.files import csv_text, write_text
 from queue_lib.grids.witnessing import witness_columns, witnessed_rows
-from queue_lib.reproduction.chunks import chunk_of
+from queue_lib.reproduction.scheduling.chunks import chunk_of
 
 
 def main(source: str, curve: str, name: str, output: str) -> None:

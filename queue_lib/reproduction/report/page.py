@@ -7,13 +7,13 @@ from typing import Any
 
 import jinja2
 
-from queue_lib.reproduction.outcome import Outcome
-from queue_lib.reproduction.project import CLAIMS, COMPARISON
+from queue_lib.formats.values import NUMBER
+from queue_lib.reproduction.contents.papers_and_grids import CLAIMS, COMPARISON
+from queue_lib.reproduction.judging.problems import Outcome
+from queue_lib.reproduction.judging.verdicts import CLOSE
 from queue_lib.reproduction.report.sections import Section
 from queue_lib.reproduction.report.tables import standing
 from queue_lib.reproduction.report.typeset import as_html
-from queue_lib.reproduction.verdicts import CLOSE
-from queue_lib.values import NUMBER
 
 ROWS_SHOWN = 60
 _LARGEST_FILE = 600_000

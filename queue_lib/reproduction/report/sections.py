@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from queue_lib.files import Row, read_csv
-from queue_lib.reproduction.findings import Finding
-from queue_lib.reproduction.items import digest
-from queue_lib.reproduction.outcome import Outcome
-from queue_lib.reproduction.paper import Paper
+from queue_lib.formats.files import Row, read_csv
+from queue_lib.reproduction.contents.findings import Finding
+from queue_lib.reproduction.contents.paper_folder import Paper
+from queue_lib.reproduction.contents.tables_and_figures import digest
+from queue_lib.reproduction.judging.problems import Outcome
 from queue_lib.reproduction.report.tables import Entry, Table, standing
 
 _FEW = 12

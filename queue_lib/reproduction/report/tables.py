@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import groupby
 
-from queue_lib.files import Row, csv_text
+from queue_lib.formats.files import Row, csv_text
+from queue_lib.formats.values import label
 from queue_lib.grids.printed import Cell
-from queue_lib.reproduction.items import Item, digest
+from queue_lib.reproduction.contents.tables_and_figures import Item, digest
 from queue_lib.reproduction.report.typeset import as_latex
-from queue_lib.values import label
 
 AGREEING = ("match", "close")
 

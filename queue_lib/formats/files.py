@@ -1,0 +1,138 @@
+"""Reading text in whatever encoding it was saved, and writing files atomically."""
+
+import codecs
+import csv
+import io
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from queue_lib.errors import QueueError
+from queue_lib.formats.values import NUMBER, label
+
+MAX_BYTES = 20_000_000
+
+Row = dict[str, str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    """A user's file, if it is within the limit."""
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise QueueError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
+    if len(data) > MAX_BYTES:
+        raise QueueError(f"{path}: larger than the limit of {MAX_BYTES // 10**6} MB")
+    return data
+
+
+def read_text(path: Path) -> str:
+    """A user's file as text with plain line ends and spaces."""
+    try:
+        text = _decode(read_bytes(path))
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise QueueError(f"{path}: not a text file; save it as YAML or CSV in UTF-8")
+    return plain(text)
+
+
+def plain(text: str) -> str:
+    """Text without invisible marks, and with one kind of line end and of space."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return text.translate({0xFEFF: None, 0x200B: None, 0xA0: " ", 0x202F: " "})
+
+
+def is_guessed(path: Path) -> bool:
+    """Whether a text file is in no Unicode encoding, so that its code page is a guess."""
+    data = read_bytes(path)
+    return b"\0" not in data and data.decode(errors="ignore").encode() != data
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    if b"\0" in data[:40]:
+        return data.decode(
+            "utf-16-be" if data[0::2].count(0) > data[1::2].count(0) else "utf-16-le"
+        )
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Names and numbers are ASCII in every code page, so only titles and labels can suffer.
+        return data.decode("cp1252", errors="replace")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch file that takes the place of ``path`` only once it is complete."""
+    if path.exists() and not path.is_file() and not path.is_dir():
+        yield path  # a device or a pipe must be written to, never replaced
+        return
+    path = path.resolve()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".{path.name[:100]}.{os.getpid()}.part")
+    try:
+        yield scratch
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 atomically."""
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def csv_text(rows: Iterable[Sequence[object]], separator: str = ",") -> str:
+    """CSV at full precision, in which a spreadsheet finds no formula to run."""
+    stream = io.StringIO()
+    writer = csv.writer(stream, delimiter=separator, lineterminator="\n")
+    writer.writerows([_cell(v) for v in row] for row in rows)
+    return stream.getvalue()
+
+
+def _looks_like_formula(text: str) -> bool:
+    bare = text.lstrip("'")
+    risky = bare.lstrip().startswith(("=", "+", "-", "@")) or bare.startswith(("\t", "\r"))
+    return risky and not NUMBER.fullmatch(bare) and bare != "-inf"
+
+
+def _cell(value: object) -> str:
+    if not isinstance(value, str):
+        return label(value)
+    return "'" + value if not value[:1].isalnum() and _looks_like_formula(value) else value
+
+
+def write_csv(
+    path: Path, rows: Sequence[Mapping[str, object]], columns: Sequence[str] | None = None
+) -> None:
+    """Write records atomically; the columns default to every key, in order of appearance."""
+    header = columns or list(dict.fromkeys(key for row in rows for key in row))
+    write_text(path, csv_text([header, *([row.get(key) for key in header] for row in rows)]))
+
+
+def read_rows(path: Path) -> Iterator[list[str]]:
+    """The rows of a CSV file that queue-lib wrote, less the quotes that disarm formulas."""
+    csv.field_size_limit(MAX_BYTES)
+    with path.open(encoding="utf-8", newline="") as stream:
+        for row in csv.reader(stream):
+            yield [c[1:] if c[:1] == "'" and _looks_like_formula(c) else c for c in row]
+
+
+def read_csv(path: Path) -> list[Row]:
+    """The same as records."""
+    rows = read_rows(path)
+    header = next(rows)
+    return [dict(zip(header, row, strict=True)) for row in rows]

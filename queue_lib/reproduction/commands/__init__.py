@@ -1,0 +1,1 @@
+"""What `queue-lib reproduce` and `queue-lib grid` do."""

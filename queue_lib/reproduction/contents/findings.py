@@ -1,0 +1,101 @@
+"""Findings: what differs in a paper, whose fault it is, and exactly what that covers."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial
+
+from queue_lib.errors import quoted
+from queue_lib.formats import values
+from queue_lib.formats.documents import Node, text_of
+
+CAUSES = ("established", "suggested", "unknown")
+ATTRIBUTIONS = ("paper", "rounding", "copy", "undecided")
+_PROSE = ("where", "printed", "correct", "evidence", "matters", "explanation", "headline")
+_KEYS = ("id", "title", "cause", "attribution", "cells", "claims", *_PROSE)
+_WITHDRAWN = {"closed_form_is_computable": "holds"}
+"""Corrections that version 0.1.0 recorded and that were none, so that its files still fit."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """A cell as it stood when its finding was written."""
+
+    published: str
+    computed: str
+
+    def covers(self, published: str, computed: float) -> bool:
+        """Whether neither value has moved. Ours is good to its recorded digits, or to 1e-9."""
+        recorded = exactly(self.computed)
+        slack = max(half_unit(self.computed), abs(recorded) / 10**9)
+        return published == self.published and abs(Fraction(computed) - recorded) <= slack
+
+
+@dataclass(frozen=True)
+class Finding:
+    """``cells`` is keyed by item and cell. ``claims`` gives the verdict that each must have."""
+
+    id: str
+    title: str
+    cause: str
+    prose: dict[str, str]
+    cells: dict[tuple[str, str], Record]
+    claims: dict[str, str]
+    attribution: str
+
+
+def exactly(decimal: str) -> Fraction:
+    """A decimal as a rational, in which no later step rounds."""
+    return Fraction(Decimal(decimal))
+
+
+def half_unit(printed: str) -> Fraction:
+    """Half a unit of the last printed digit.
+
+    >>> half_unit("0.550"), half_unit("1.2e-7")
+    (Fraction(1, 2000), Fraction(1, 200000000))
+    """
+    return Fraction(10) ** int(Decimal(printed).as_tuple().exponent) / 2
+
+
+def read_findings(node: Node, item: str | None = None) -> list[Finding]:
+    """A list of findings. Within a grid file, its ``item`` need not be named."""
+    findings: dict[str, Finding] = {}
+    for entry in node.items():
+        finding = _read_finding(entry, item)
+        if finding.id in findings:
+            raise entry.refusal(f"the id {quoted(finding.id)} is repeated; give it once")
+        findings[finding.id] = finding
+    return list(findings.values())
+
+
+def _read_finding(node: Node, item: str | None) -> Finding:
+    fields = node.fields(_KEYS, required=("id", "title"))
+    cells: dict[tuple[str, str], Record] = {}
+    claims, cause, attribution = {}, "unknown", "undecided"
+    if "cells" in fields:
+        tables = {item: fields["cells"]} if item else fields["cells"].mapping()
+        for table, listed in tables.items():
+            cells |= {(table, name): _read_record(cell) for name, cell in listed.mapping().items()}
+    if "claims" in fields:
+        verdict = partial(values.choice, "verdict", known=("holds", "holds_corrected", "fails"))
+        claims = {name: entry.read(verdict) for name, entry in fields["claims"].mapping().items()}
+        claims = {name: _WITHDRAWN.get(name, recorded) for name, recorded in claims.items()}
+    if "attribution" in fields:
+        whose = partial(values.choice, "attribution", known=ATTRIBUTIONS)
+        attribution = fields["attribution"].read(whose)
+    if "cause" in fields:
+        cause = fields["cause"].read(partial(values.choice, "cause", known=CAUSES))
+    prose = {key: text_of(fields, key) for key in _PROSE if key in fields}
+    name, title = fields["id"].text(), fields["title"].text()
+    return Finding(name, title, cause, prose, cells, claims, attribution)
+
+
+def _read_record(node: Node) -> Record:
+    fields = node.fields(("published", "computed"), required=("published", "computed"))
+    for key, entry in fields.items():
+        entry.read(values.printed, key)
+    record = Record(*(fields[key].text().replace("−", "-") for key in ("published", "computed")))
+    if half_unit(record.computed) > half_unit(record.published):
+        raise node.refusal("record the computed value to at least the digits of the published one")
+    return record

@@ -1,0 +1,81 @@
+"""A folder of grids. Each file in it is a grid, is used by one, or is named as passed over."""
+
+import re
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from queue_lib.errors import QueueError
+from queue_lib.formats.files import read_text
+from queue_lib.grids.reading import SUFFIXES, read_grid
+from queue_lib.reproduction.contents.tables_and_figures import Item, check_name, grid_items
+
+_SIDE_FILE = re.compile(
+    r"\..*|~\$.*|.*~|#.*#|.*\.(sw[op]|bak|orig|tmp)|thumbs\.db|desktop\.ini", re.IGNORECASE
+)
+_EXPORTS = (".tsv", ".xlsx")
+"""These yield to a YAML or CSV file of the same name, which is usually made from them."""
+
+
+@dataclass
+class Folder:
+    """Its items, the refusal of each grid that has a mistake, and what else a user should know."""
+
+    items: list[Item] = field(default_factory=list)
+    mistakes: dict[Path, str] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+
+
+def read_folder(owner: str, folder: Path, check: bool, skip: Collection[Path] = ()) -> Folder:
+    """The grids in a folder. With ``check``, their cases are looked at too."""
+    files = [path for path in _files(folder) if path not in skip]
+    found, mistakes = {}, {}
+    for path in files:
+        if path.parent == folder and path.suffix.lower() in SUFFIXES:
+            try:
+                check_name(path, path.stem)
+                found[path] = grid_items(owner, read_grid(path, check=check))
+            except QueueError as error:
+                mistakes[path] = str(error)
+    used = {p.resolve() for items in found.values() for item in items for p in item.inputs[1:]}
+    # What a grid with a mistake would use is not known, but its text may name it.
+    texts = {path: _text(path) for path in mistakes}
+
+    result, names = Folder(), dict[str, Path]()
+    for path in sorted(files, key=lambda path: path.suffix.lower() in _EXPORTS):
+        name = re.compile(rf"[\s(/'\"]{re.escape(path.name)}\b")
+        mentioned = any(name.search(text) for other, text in texts.items() if other != path)
+        if path not in found and (path.resolve() in used or mentioned):
+            continue
+        if path not in found and path not in mistakes:
+            kinds = ", ".join(SUFFIXES)
+            result.notices.append(
+                f"{path}: passed over; a grid lies in {folder} and ends in {kinds}"
+            )
+        elif (first := names.setdefault(path.stem, path)) != path:
+            clash = f"{path} and {first} would share results"
+            if path.suffix.lower() in _EXPORTS and first.suffix.lower() not in _EXPORTS:
+                result.notices.append(f"{clash}, so the first is passed over")
+            else:
+                result.mistakes[path] = f"{clash}; rename one"
+        elif path in mistakes:
+            result.mistakes[path] = mistakes[path]
+        else:
+            result.items += found[path]
+            result.notices += [
+                line for item in found[path] if item.grid for line in item.grid.notices
+            ]
+    return result
+
+
+def _files(folder: Path) -> list[Path]:
+    """All files at any depth, but for hidden ones and editors' side files."""
+    paths = (path for path in sorted(folder.rglob("*")) if not path.is_dir())
+    return [p for p in paths if not any(map(_SIDE_FILE.fullmatch, p.relative_to(folder).parts))]
+
+
+def _text(path: Path) -> str:
+    with suppress(QueueError):
+        return read_text(path)
+    return ""

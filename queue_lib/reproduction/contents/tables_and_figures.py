@@ -1,0 +1,139 @@
+"""An item is one table or figure: a paper's, one of ours, or a user's grid."""
+
+import hashlib
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from queue_lib.errors import QueueError
+from queue_lib.grids.fit_check import FIT_PLOT, fit_summary
+from queue_lib.grids.grid import Grid
+from queue_lib.grids.plots import Plot, plot_of
+from queue_lib.grids.printed import Cell, printed_file, read_printed
+from queue_lib.reproduction.contents.findings import Finding, read_findings
+
+GRIDS = "grids"
+"""The owner of users' grids, in the place of a paper's name."""
+
+
+def digest(text: str) -> str:
+    """A short name that is safe in any path, command or page, whatever the text."""
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:10]
+
+
+def _from_here(path: Path) -> Path:
+    """Relative names let a study be moved without everything being run again."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
+def check_name(path: Path, name: str) -> str:
+    """A file's or folder's name, if Snakemake can carry it in a path."""
+    if not name.isprintable() or name != name.strip() or re.search(r"[{}\\]|<\w+>", name):
+        raise QueueError(
+            f"{str(path)!r}: rename it, without braces, backslashes, <tags> or outer spaces"
+        )
+    return name
+
+
+@dataclass(frozen=True)
+class Item:
+    """Its rows come from a ``grid``, from the ``differences`` of a table's printed values from
+    ours, from a ``fit`` to a file of measurements, or else from the function of its name in
+    its paper's ``figures`` module."""
+
+    owner: str
+    name: str
+    source: Path
+    title: str
+    description: str
+    plot: Plot | None
+    grid: Grid | None = None
+    cells: list[Cell] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    differences: str = ""
+    only: dict[str, str] = field(default_factory=dict)
+    """For ``differences``: the parameters of the cases to keep."""
+    fit: Path | None = None
+    results: Path = Path("results")
+
+    @property
+    def key(self) -> str:
+        """Its owner and name."""
+        return f"{self.owner}/{self.name}"
+
+    @property
+    def slug(self) -> str:
+        """Stands for the key wherever a cluster or a page could misread it."""
+        return digest(self.key)
+
+    @property
+    def rule(self) -> str:
+        """The rule that writes its CSV."""
+        origins = {"gather": self.grid, "differences": self.differences, "fit": self.fit}
+        return next((rule for rule, origin in origins.items() if origin), "series")
+
+    @property
+    def stages(self) -> list[str]:
+        """What is computed from its grid. Printed values are always witnessed and proved."""
+        if not self.grid:
+            return []
+        asked = {"witness": self.grid.witness, "prove": self.grid.prove}
+        return ["solve", *(stage for stage in asked if asked[stage] or self.cells)]
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that define it."""
+        if not self.grid:
+            return list(filter(None, [self.source, self.fit]))
+        measurements = (_from_here(law.source) for law in self.grid.measured)
+        return list(filter(None, [self.source, printed_file(self.grid), *measurements]))
+
+    def output(self, suffix: str = "csv") -> Path:
+        """Its results, or its figure."""
+        return self.results / f"{self.key}.{suffix}"
+
+    @property
+    def witnessed(self) -> Path:
+        """The witness's values."""
+        return self.results / f"witness/{self.key}.csv"
+
+    @property
+    def proof(self) -> Path:
+        """The proved bounds."""
+        return self.results / f"proofs/{self.key}.csv"
+
+    @property
+    def warnings(self) -> Path:
+        """The solvers' warnings, each with the number of its case."""
+        return self.results / f"logs/warnings/{self.key}.csv"
+
+    @property
+    def outputs(self) -> list[Path]:
+        """Every file that is made of it."""
+        figures = [self.output("svg"), self.output("pdf")] if self.plot else []
+        checks = {"witness": self.witnessed, "prove": self.proof}
+        return [self.output(), *figures, *(checks[stage] for stage in self.stages[1:])]
+
+
+def grid_items(owner: str, grid: Grid) -> list[Item]:
+    """The item of a grid file, and one for each of its distributions and fits.
+
+    A paper's printed table has a plot only if it asks for one.
+    """
+    path, cells = grid.path, read_printed(grid)
+    name, title = path.stem, grid.title or path.stem
+    plot = plot_of(grid) if owner == GRIDS or not cells or "plot" in grid.extras else None
+    findings = read_findings(grid.extras["findings"], name) if "findings" in grid.extras else []
+    items = [Item(owner, name, path, title, grid.description, plot, grid, cells, findings)]
+    for curve in grid.curves:
+        part = grid.tabulating(curve.name)
+        heading = f"{title}: {curve.name}"
+        items.append(
+            Item(
+                owner, f"{name}/{curve.name}", path, heading, f"{part.title}.", plot_of(part), part
+            )
+        )
+    for key, law in grid.fits.items():
+        figure = Item(owner, f"{name}/{key}", path, f"{title}: {law}", fit_summary(law), FIT_PLOT)
+        items.append(replace(figure, fit=_from_here(law.source)))
+    return items

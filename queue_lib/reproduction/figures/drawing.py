@@ -1,0 +1,191 @@
+"""Figures in one style. Lines differ in dash and marker as well as in colour."""
+
+import math
+from collections.abc import Sequence
+from itertools import cycle, zip_longest
+from pathlib import Path
+from typing import Any
+
+from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from queue_lib.formats.files import Row, replacing
+from queue_lib.formats.values import NUMBER
+from queue_lib.grids.plots import MAX_NAMES, Plot
+from queue_lib.reproduction.figures import scales
+
+MAX_LINES = 12
+MAX_PANELS = 12
+
+# Okabe and Ito's palette, without the yellow, which is faint on white.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9")
+_DASHES = ("-", "--", "-.", ":")
+_MARKERS = ("o", "s", "^", "D", "v")
+
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.titley": 1.0,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "grid.color": "#e4e4e4",
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "legend.handlelength": 3.2,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "queue-lib",
+}
+
+
+def _literal(text: str, longest: int = 70) -> str:
+    """Text that Matplotlib will not take for a formula."""
+    return (text if len(text) <= longest else text[: longest - 3] + "...").replace("$", r"\$")
+
+
+def _named(column: str, value: str) -> str:
+    """Numbers and the shapes of times do not say by themselves which parameter they are."""
+    unclear = column in ("interarrival", "service") or NUMBER.fullmatch(value)
+    return f"{column.replace('_', ' ')} {value}" if unclear else value
+
+
+def _grouped(rows: Sequence[Row], columns: Sequence[str]) -> dict[str, list[Row]]:
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        name = ", ".join(_named(k, row[k]) for k in columns if row[k])
+        groups.setdefault(name or ("defaults" if columns else ""), []).append(row)
+    return groups
+
+
+def _numbers(rows: Sequence[Row], columns: Sequence[str]) -> list[float]:
+    return [float(row[k]) for row in rows for k in columns if NUMBER.fullmatch(row[k])]
+
+
+def _rank(cell: str) -> float:
+    return float(cell) if NUMBER.fullmatch(cell) else math.inf
+
+
+def _arrangement(panels: int) -> tuple[int, int]:
+    """The rows and columns of panels: at most four across, and as full as can be."""
+    down = 1 if panels <= 3 else max(2, math.ceil(panels / 4))
+    return down, math.ceil(panels / down)
+
+
+class _Drawing:
+    """One figure in the making."""
+
+    def __init__(self, rows: Sequence[Row], plot: Plot) -> None:
+        self.plot = plot
+        self.varying = [k for k in plot.lines if len({row[k] for row in rows}) > 1]
+        self.panels = _grouped(rows, plot.panels)
+        self.series = [(line, y) for line in _grouped(rows, self.varying) for y in plot.y]
+        self.numeric = all(NUMBER.fullmatch(row[plot.x]) for row in rows if row[plot.x])
+        self.xs, self.ys = _numbers(rows, [plot.x]), _numbers(rows, plot.y)
+        self.xscale = plot.xscale or scales.suitable(self.xs, 300)
+        self.yscale = plot.yscale or scales.suitable(self.ys, 1000)
+        names = [] if self.numeric else list(dict.fromkeys(row[plot.x] for row in rows))
+        self.places = {name: place for place, name in enumerate(names[:MAX_NAMES])}
+        self.values = len(rows) * len(plot.y)
+        self.gaps = sum(
+            math.isnan(x + height)
+            for y in plot.y
+            for x, height in zip(*self._points(rows, y), strict=True)
+        )
+
+    def _points(self, rows: Sequence[Row], y: str) -> tuple[list[float], list[float]]:
+        """A value that is missing, or that its scale cannot show, is NaN and leaves a gap."""
+        across = [row[self.plot.x] for row in rows]
+        heights = scales.shown([row[y] for row in rows], self.yscale)
+        if self.numeric:
+            return scales.shown(across, self.xscale), heights
+        return [self.places.get(name, math.nan) for name in across], heights
+
+    def figure(self) -> Figure:
+        plot, shown = self.plot, list(self.panels)[:MAX_PANELS]
+        down, across = _arrangement(len(shown))
+        labels = [
+            _literal(", ".join(filter(None, [line, y if len(plot.y) > 1 else ""])))
+            for line, y in self.series[:MAX_LINES]
+        ]
+        columns = max(1, min(len(labels), 4, 85 // (10 + max(map(len, labels)))))
+        height = (3.3 if len(shown) == 1 else 0.6 + 2.2 * down) + 0.2 * len(labels) / columns
+        names = [_literal(name or "default", 30) for name in self.places]
+        longest = max(map(len, names), default=0)
+        crowded = (longest + 1) * len(names) * across > 70
+        height += 0.07 * longest if crowded else 0
+        figure = Figure(figsize=(6.2 if across == 1 else 7.6, height), layout="constrained")
+        grid = figure.subplots(down, across, sharex=True, sharey=plot.share_y, squeeze=False)
+        for axes, panel in zip_longest(grid.flat, shown):
+            self._scales(axes, self.panels.get(panel, []))
+        for axes, panel in zip(grid.flat, shown, strict=False):
+            self._panel(axes, panel)
+        if self.gaps == self.values:
+            grid[0, 0].set(xticks=[], yticks=[])
+        for axes in grid.flat[len(shown) :]:
+            axes.set_visible(False)
+        for axes in grid[-1]:
+            if names:
+                axes.set_xticks(range(len(names)), names, rotation=90 if crowded else 0)
+            axes.set_xlabel(_literal(plot.xlabel or plot.x))
+        for axes in grid[:, 0]:
+            axes.set_ylabel(_literal(plot.ylabel or ", ".join(plot.y)))
+        title = self._omitted() or None
+        if len(labels) > 1 or title:
+            keys = (grid[0, 0].get_lines(), labels) if len(labels) > 1 else ([], [])
+            figure.legend(*keys, loc="outside upper center", ncols=columns, title=title)
+        return figure
+
+    def _scales(self, axes: Axes, rows: Sequence[Row]) -> None:
+        """Panels share their limits, so all need their scales before any is drawn."""
+        for axis, numbers in (axes.xaxis, self.xs), (axes.yaxis, self.ys):
+            if len(set(numbers)) > 1 and all(map(float.is_integer, numbers)):
+                axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+        if self.numeric and self.xscale == "log":
+            scales.make_logarithmic(axes, "x", self.xs)
+        if self.yscale == "log":
+            ys = self.ys if self.plot.share_y else _numbers(rows, self.plot.y)
+            scales.make_logarithmic(axes, "y", ys)
+
+    def _omitted(self) -> str:
+        limits = ("lines", len(self.series), MAX_LINES), ("panels", len(self.panels), MAX_PANELS)
+        notes = [f"first {most} of {n:,} {what}" for what, n, most in limits if n > most]
+        if self.gaps:
+            notes.append(f"not drawn: {self.gaps:,} values that are empty or off the scale")
+        if self.gaps and "p_loss" in self.plot.y and 0 in self.ys:
+            notes.append("try log10_p_loss")
+        return "; ".join(notes)
+
+    def _panel(self, axes: Axes, panel: str) -> None:
+        along, groups = self.plot.along or self.plot.x, _grouped(self.panels[panel], self.varying)
+        styles = zip(cycle(_COLOURS), cycle(_DASHES), cycle(_MARKERS))
+        for (line, y), (colour, dash, marker) in zip(self.series[:MAX_LINES], styles, strict=False):
+            rows = sorted(groups.get(line, []), key=lambda row: _rank(row[along]))
+            axes.plot(
+                *self._points(rows, y),
+                color=colour,
+                linestyle=dash if self.numeric else "none",
+                marker=marker,
+                fillstyle="none",
+                markevery=max(len(rows) // 10, 1) if self.numeric else 1,
+            )
+        axes.set_title(_literal(panel))
+
+
+FORMATS: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+"""The kinds of figure, each with the metadata that keep dates out of it."""
+
+
+def save(rows: Sequence[Row], plot: Plot, *paths: Path) -> None:
+    """Draw the plot, the same to the byte on every run and whatever the user's matplotlibrc."""
+    with style.context(["default", _STYLE]):
+        figure = _Drawing(rows, plot).figure()
+        for path in paths:
+            kind = path.suffix[1:].lower()
+            with replacing(path) as scratch:
+                dpi = 200 if kind == "png" else None
+                figure.savefig(scratch, format=kind, metadata=FORMATS[kind], dpi=dpi)
+            figure.set_layout_engine("none")

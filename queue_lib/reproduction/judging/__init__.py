@@ -1,0 +1,1 @@
+"""The verdicts on printed values and statements, and what fails a run."""

@@ -1,0 +1,1 @@
+"""The jobs of a run, and whether each is out of date."""

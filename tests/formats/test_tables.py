@@ -1,0 +1,53 @@
+"""Columns of measurements, against the values that were written into each file."""
+
+import pytest
+from support import workbook
+
+from queue_lib import QueueError
+from queue_lib.formats.tables import read_column
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.txt", "1.5\n2\n0.25"),
+        ("a.csv", "seconds\n1.5\n2\n0.25\n\n\n"),
+        ("a.csv", '"Calls of 2024, in seconds"\n\nseconds\n1.5\n# lunch\n2\n0.25\n'),
+        ("a.csv", "Dauer\r\n1,5\r\n2\r\n0,25\r\n".encode("utf-16")),
+        ("a.csv", 'Dauer\n"1,5"\n2\n"0,25"\n'),
+        ("a.csv", "Nr;Dauer\n1;1,5\n2;2\n3;0,25\n"),
+        ("a.csv", ",0\n0,1.5\n1,2\n2,0.25\n"),
+        ("a.csv", '"","x"\n"1",1.5\n"2",2\n"3",0.25\n'),
+        ("a.csv", "time\r\r\n1.5\r\r\n2\r\r\n0.25\r\r\n"),
+        ("a.tsv", "agent\ttime\nnorth\t1.5\nsouth\t2\nnorth\t0.25\n"),
+        ("a.xlsx", workbook([["Calls"], [], [None, "time"], [None, 1.5], [None, 2], [None, 0.25]])),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "bytes",
+)
+def test_measurements_as_people_save_them(write, name, content):
+    assert [text for _, text in read_column(write(name, content))] == ["1.5", "2", "0.25"]
+
+
+def test_a_bad_first_value_is_no_header(write):
+    assert read_column(write("a.csv", "time\nabout 12\n3\n"))[0][1] == "about 12"
+
+
+def test_gaps_and_bad_values_keep_their_rows(write):
+    path = write("a.csv", "time\nNA\n3 s\n\n-1\nlong\n4\n")
+    expected = enumerate(["", "3 s", "", "-1", "long", "4"], start=2)
+    assert read_column(path) == [(f"{path}, row {row}", text) for row, text in expected]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("time\n", "no row holds numbers"),
+        ("start,end\n4,5\n2,9\n", "2 columns hold numbers"),
+        ("1,5\n2,7\n3,1\n", "decimal marks or follow row numbers"),
+        ("time\n980\n1,250\n", "row 3: 1,250 could be"),
+        ('time\n1\n"2\n3\n', "row 3: a quote"),
+    ],
+)
+def test_what_is_unclear_is_refused(write, content, message):
+    with pytest.raises(QueueError, match=message):
+        read_column(write("a.csv", content))
