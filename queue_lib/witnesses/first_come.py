@@ -19,10 +19,15 @@ from queue_lib.witnesses.servers import Servers
 
 T = TypeVar("T")
 
+_MAX_WORK = 1e11
+
 
 def _laws(case: Queue, room: int) -> tuple[Servers, Laws]:
     batch, gap = case.batch, case.interarrival
     pool = Servers(case.service, case.servers, room, renewal.most_states(gap))
+    width = int(np.count_nonzero(pool.present == room)) * (gap.order or 1)
+    if len(pool.present) * (gap.order or 1) * width**2 > _MAX_WORK:
+        raise TooLarge("the chain's levels are too wide to eliminate")
     whole = case.admission == "whole" and not case.unlimited
     rates = pool.serving / case.rate
     if not batch.ratio:

@@ -160,3 +160,8 @@ def test_the_bound_passes_over_no_capacity_that_would_do(target):
     sized = (replace(queue, target_loss=None, capacity=n) for n in range(2, 99))
     least = next(one for one in sized if ask("mx_g_1_n", one).values["p_loss"] <= target)
     assert ask("mx_g_1_n", queue).values["min_capacity"] == least.capacity
+
+
+def test_a_chain_with_wide_levels_is_left_to_the_simulator():
+    said = ask("mx_ph_c", case("mx_ph_c", load=0.7, service="E4", servers=20))
+    assert said.kind == "simulation"
