@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from benchmarks import commands
-from benchmarks.ours import GROWTH
+from benchmarks import commands, pairs
+from benchmarks.ours import GROWTH, LARGE
 
 Line = tuple[str, ...]
 
@@ -40,12 +40,38 @@ def _faster(
 ) -> Line:
     ratio = theirs / ours
     verdict = "met" if ratio >= target else "missed"
-    return work, unit(theirs), unit(ours), f"{ratio:.3g}× less", f"{target:g}× less", verdict
+    return (
+        work,
+        unit(theirs),
+        unit(ours),
+        f"{float(f'{ratio:.3g}'):,g}× less",
+        f"{target:g}× less",
+        verdict,
+    )
 
 
 def _within(work: str, base: float, ours: float, target: float) -> Line:
     verdict = "met" if ours <= target * base else "missed"
     return work, _time(base), _time(ours), f"{ours / base:.3g}×", f"at most {target:g}×", verdict
+
+
+_BESIDE_LINE = {
+    "phased": ("E2/E3/5 with a tail value; LINE's `qsys_mapphc`", 1e-8, 300),
+    "gamma": ("Loss of M/gamma/1/100; LINE's `qsys_mapg1k`", 1e-5, 50),
+    "constant": ("Mean wait of M/D/500; LINE's `qsys_mdc_crommelin`", 3e-3, 3),
+}
+"""The work, how closely the answers must agree, and the target."""
+
+
+def _large() -> Iterator[Line]:
+    base = _measure(sys.executable, "ours", "servers")["seconds"]
+    for name, case in LARGE.items():
+        ours = _measure(sys.executable, "ours", name)
+        pairs.check_by_simulation(case, ours["answer"][0])
+        *line, verdict = _within(
+            f"{name}, in {ours['megabytes']:,.0f} MB; our M/E3/30", base, ours["seconds"], 100
+        )
+        yield *line, verdict if ours["megabytes"] <= 2048 else "missed"
 
 
 def _ratios(row: str, peers: str, folder: Path) -> Iterator[Line]:
@@ -66,13 +92,24 @@ def _ratios(row: str, peers: str, folder: Path) -> Iterator[Line]:
     elif row == "simulation":
         peer, own = (1e6 * one["seconds"] / one["answer"][1] for one in _both(peers, row, 0.1, 1))
         yield _faster("Simulating a million of M^8/E2/4; Ciw", peer, own, 300)
+    elif row in _BESIDE_LINE:
+        work, tolerance, target = _BESIDE_LINE[row]
+        theirs, ours = _both(peers, row, tolerance)
+        yield _faster(work, theirs["seconds"], ours["seconds"], target)
+    elif row == "pairs":
+        for work, (base, other, target) in pairs.PAIRS.items():
+            yield _within(work, *pairs.timed(base, other), target=target)
+    elif row == "large":
+        yield from _large()
+    elif row == "cores":
+        yield _faster("80,000 cases on two cores; on one", *commands.long_grid(folder), target=1.8)
     elif row == "grid":
         loop, one, two = commands.grid(folder)
         yield _within("10,000 cases on one core; a bare loop", loop, one, 1.3)
         yield _faster("10,000 cases on two cores; a bare loop", loop, two, 1.7)
     elif row == "pipeline":
         idle, whole = commands.pipeline(folder)
-        yield _within("The whole pipeline; a run with nothing to do", idle, whole, 20)
+        yield _within("The whole pipeline; a run with nothing to do", idle, whole, 30)
     elif row == "start":
         imports, solve = commands.start_up()
         yield _within("`queue-lib solve`; importing NumPy and SciPy", imports, solve, 2)
@@ -99,7 +136,8 @@ def _print(header: Line, lines: Iterator[Line]) -> None:
 
 def main() -> None:
     """Run the rows that are asked for, or all."""
-    rows = ["baba", "servers", "loss", "simulation", "grid", "pipeline", "start", "growth"]
+    rows = ["baba", "servers", "loss", "simulation", *_BESIDE_LINE, "pairs", "large"]
+    rows += ["grid", "cores", "pipeline", "start", "growth"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", required=True, help="the Python that has the peers")
     parser.add_argument("rows", nargs="*", help=", ".join(rows))

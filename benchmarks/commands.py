@@ -73,6 +73,17 @@ def grid(folder: Path) -> list[float]:
     return times
 
 
+def long_grid(folder: Path) -> tuple[float, float]:
+    """80,000 small cases on one core and on two, which must give the same file."""
+    times, files = [], set()
+    for cores in 1, 2:
+        times.append(run(grid_command(folder, 80_000, cores))[0])
+        files.add((folder / "out.csv").read_bytes())
+    if len(files) > 1:
+        sys.exit("one core and two give different rows")
+    return times[0], times[1]
+
+
 def pipeline(folder: Path) -> list[float]:
     """A run with nothing to do, and one from nothing, in a copy without the simulator's cache."""
     copy = folder / "copy"

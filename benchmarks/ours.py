@@ -49,6 +49,26 @@ def simulation() -> Work:
     return work
 
 
+def phased() -> Work:
+    """The mean wait and P(wait > 1) in E2/E3/5 at load 0.9."""
+
+    def work() -> list[float]:
+        result = queue_lib.gix_g_c(load=0.9, interarrival="E2", service="E3", servers=5)
+        return [result.mean_wait, result.wait_tail(1.0)]
+
+    return work
+
+
+def gamma() -> Work:
+    """The loss of M/gamma(scv=2.5)/1/100 at load 0.85."""
+    return lambda: [queue_lib.gix_g_c(load=0.85, service="gamma(scv=2.5)", capacity=100).p_loss]
+
+
+def constant() -> Work:
+    """The mean wait in M/D/500 at load 0.98."""
+    return lambda: [queue_lib.gix_g_c(load=0.98, service="D", servers=500).mean_wait]
+
+
 def _one_case(model: str, parameters: dict[str, object]) -> Work:
     solve = getattr(queue_lib, model)
     return lambda: [solve(**parameters).mean_in_system]
@@ -61,11 +81,66 @@ GROWTH: dict[str, tuple[str, dict[str, object], str, int]] = {
     "servers, E3": ("mx_ph_c", {"load": 0.9, "service": "E3"}, "servers", 4),
     "batch, M^b/E2/4": ("mx_ph_c", {"load": 0.9, "service": "E2", "servers": 4}, "batch", 50),
     "capacity, M^X/E2/1/N": ("mx_g_1_n", _BUFFER, "capacity", 100_000),
+    "servers, E2/E2/c": (
+        "gix_g_c",
+        {"load": 0.9, "interarrival": "E2", "service": "E2"},
+        "servers",
+        10,
+    ),
+    "servers, lognormal/M/c": (
+        "gix_g_c",
+        {"load": 0.9, "interarrival": "lognormal(scv=2)"},
+        "servers",
+        30,
+    ),
+    "servers, M/D/c": ("gix_g_c", {"load": 0.98, "service": "D"}, "servers", 500),
+    "servers, E2/D/c": (
+        "gix_g_c",
+        {"load": 0.9, "interarrival": "E2", "service": "D"},
+        "servers",
+        20,
+    ),
+    "capacity, M/E2/4/N": (
+        "gix_g_c",
+        {"load": 0.9, "service": "E2", "servers": 4},
+        "capacity",
+        1_000,
+    ),
+    "capacity, D/E2/4/N": (
+        "gix_g_c",
+        {"load": 0.9, "interarrival": "D", "service": "E2", "servers": 4},
+        "capacity",
+        1_000,
+    ),
+    "capacity, M/lognormal/1/N": (
+        "gix_g_c",
+        {"load": 0.9, "service": "lognormal(scv=2)"},
+        "capacity",
+        1_000,
+    ),
+    "batch, lognormal^b/D/1": (
+        "gix_g_c",
+        {"load": 0.8, "interarrival": "lognormal(scv=2)", "service": "D"},
+        "batch",
+        2,
+    ),
 }
 """A model, its fixed parameters, and the parameter that is taken ten times larger."""
 
+LARGE: dict[str, dict[str, object]] = {
+    "M/E5/15": {"load": 0.9, "service": "E5", "servers": 15},
+    "M/E10/6": {"load": 0.9, "service": "E10", "servers": 6},
+    "M/E2/1000": {"load": 0.9, "service": "E2", "servers": 1000},
+    "M^20/E3/40": {"load": 0.9, "service": "E3", "servers": 40, "batch": 20},
+    "E2/E3/15": {"load": 0.9, "interarrival": "E2", "service": "E3", "servers": 15, "wait_over": 1},
+}
+
 SETUPS: dict[str, Callable[[], Work]] = {
-    **{setup.__name__: setup for setup in (baba, servers, loss, simulation)},
+    **{
+        setup.__name__: setup
+        for setup in (baba, servers, loss, simulation, phased, gamma, constant)
+    },
+    **{name: partial(_one_case, "gix_g_c", case) for name, case in LARGE.items()},
     **{
         f"{name} x{factor}": partial(_one_case, model, fixed | {grown: size * factor})
         for name, (model, fixed, grown, size) in GROWTH.items()

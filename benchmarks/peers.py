@@ -94,5 +94,38 @@ def simulation() -> Work:
     return work
 
 
+def _erlang(order: int, rate: float) -> Array:
+    return np.asarray(order * rate * (np.eye(order, k=1) - np.eye(order)))
+
+
+def phased() -> Work:
+    """The mean wait and P(wait > 1) in E2/E3/5 at load 0.9."""
+    from line_solver.api.qsys import qsys_mapphc
+
+    gaps, arrivals = _erlang(2, 4.5), np.array([[0, 0], [9.0, 0]])
+
+    def work() -> list[float]:
+        result = qsys_mapphc(gaps, arrivals, np.eye(3)[0], _erlang(3, 1), 5, w_points=[1.0])
+        return [float(result.meanWaitingTime), float(result.waitingTimeCCDF[0])]
+
+    return work
+
+
+def gamma() -> Work:
+    """The loss of M/gamma(scv=2.5)/1/100 at load 0.85."""
+    from line_solver.api.qsys import qsys_mapg1k
+
+    rate, service = np.array([[0.85]]), {"type": "gamma", "alpha": 0.4, "theta": 2.5}
+    return lambda: [float(qsys_mapg1k(-rate, rate, service, 100)["lossProbability"])]
+
+
+def constant() -> Work:
+    """The mean wait in M/D/500 at load 0.98."""
+    from line_solver.api.qsys import qsys_mdc_crommelin
+
+    return lambda: [float(qsys_mdc_crommelin(490, 1, 500)["mean_waiting_time"])]
+
+
 if __name__ == "__main__":
-    report({setup.__name__: setup for setup in (baba, servers, loss, simulation)})
+    setups = baba, servers, loss, simulation, phased, gamma, constant
+    report({setup.__name__: setup for setup in setups})

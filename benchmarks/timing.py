@@ -13,11 +13,11 @@ Work = Callable[[], list[float]]
 def report(setups: Mapping[str, Callable[[], Work]]) -> None:
     """Print the best time, the answer and the peak memory of the work named on the command line.
 
-    Imports and set-up are not timed. Short work is repeated for four seconds.
+    Imports and set-up are not timed. Short work is repeated for two seconds.
     """
     work = setups[sys.argv[1]]()
     times: list[float] = []
-    while sum(times) < 4:
+    while sum(times) < 2:
         start = time.perf_counter()
         answer = work()
         times.append(time.perf_counter() - start)

@@ -176,6 +176,13 @@ def test_in_light_traffic_only_a_batch_delays_its_own(load):
     assert (result.mean_wait, result.var_wait) == near((0.4, 0.24))
 
 
+@pytest.mark.parametrize(("servers", "load"), [(500, 0.98), (40, 0.5)])
+def test_m_d_c_by_crommelins_series(servers, load):
+    k, j = np.arange(1, 300)[:, None], np.arange(1, 4000)
+    waiting = (j / k * stats.poisson.pmf(k * servers + j, k * servers * load)).sum()
+    assert gix_g_c(load=load, service="D", servers=servers).mean_in_queue == near(waiting)
+
+
 def test_m_d_c_waits_like_erlang_gaps_at_one_server():
     several = gix_g_c.read({"load": 0.8, "service": "D", "servers": 3})
     single = gix_g_c.read({"load": 0.8, "service": "D", "interarrival": "E3"})
