@@ -30,8 +30,8 @@ class Tail(ABC):
         value, error = self.evaluate(min(t, 1e300))
         if not error <= self.tolerance * value + 1e-300:
             raise Unresolved(
-                f"P(wait > {t:g} mean service times) is below {value + error:.1e}, and cannot be "
-                f"resolved to {self.tolerance:g} of itself in this case"
+                f"P(wait > {t:g} mean service times) cannot be resolved to {self.tolerance:g} of "
+                "itself: it is too small, or the distribution jumps too near that time"
             )
         return min(value, 1.0)
 

@@ -12,7 +12,7 @@ from support import near
 from queue_lib import QueueError
 from queue_lib.markov import clearing, progress
 from queue_lib.markov.clearing import Clearing, Geometric, Recurrence
-from queue_lib.markov.richardson import extrapolated
+from queue_lib.markov.richardson import Estimate, extrapolated
 from queue_lib.markov.roots import crossing
 from queue_lib.markov.tails import Perturbed
 from queue_lib.markov.wiener_hopf import Lindley
@@ -79,7 +79,7 @@ def test_a_long_extra_term_does_not_fold_onto_the_first():
 def test_extrapolation_finds_the_limit_and_bounds_its_error(power):
     def at(level):
         h = 0.25 / 2**level
-        return (1 + h**power + h**2, 0.0) if level < 14 else None
+        return Estimate(1 + h**power + h**2, 0.0) if level < 14 else None
 
     value, error = extrapolated(at, 1e-6)
     assert abs(value - 1) <= error + 1e-15 < 1e-6
@@ -87,7 +87,7 @@ def test_extrapolation_finds_the_limit_and_bounds_its_error(power):
 
 def test_extrapolation_does_not_vouch_for_noise():
     noise = np.random.default_rng(0).random(12)
-    assert extrapolated(lambda i: (noise[i], 0.0) if i < 12 else None, 1e-6)[1] > 1e-3
+    assert extrapolated(lambda i: Estimate(noise[i], 0.0) if i < 12 else None, 1e-6)[1] > 1e-3
 
 
 @pytest.mark.parametrize("root", [1e-200, 0.3, 1e200])

@@ -213,6 +213,34 @@ def test_gaps_on_a_lattice_give_a_simple_random_walk():
     assert (result.mean_wait, result.wait_quantile(0.9)) == near((0.75, 2))
 
 
+def measured(*times):
+    return Atoms(np.array(times, dtype=float), np.ones(len(times)), str(times))
+
+
+def test_nobody_waits_for_a_service_of_length_zero():
+    """A second member is served at once if the server was idle and the first takes no time."""
+    given = {"load": 0.5, "batch": 2, "service": measured(0, 2)}
+    assert gix_g_c(**given).p_wait == near(1 - 0.5 * (1 + 0.5) / 2)
+    assert gix_g_c(**given, capacity=2, admission="whole").p_wait == near(0.25)
+
+
+@pytest.mark.parametrize(
+    ("gaps", "load"), [((0.2500001, 1.7499999), 0.5), ((0.3333333, 1.6666667), 2 / 3)]
+)
+def test_an_atom_that_no_lattice_can_place_is_refused(gaps, load, monkeypatch):
+    monkeypatch.setattr(lindley, "MAX_POINTS", 2**19)
+    with pytest.raises(QueueError, match="jumps too near"):
+        gix_g_c(load=load, interarrival=measured(*gaps), service="D")
+
+
+def test_a_jump_of_the_tail_is_placed_without_a_common_unit():
+    scattered = gix_g_c(load=0.5, batch=2, service=measured(0.5, 1.5, 0.333333, 1.666667))
+    whole = gix_g_c(load=0.5, batch=2, service=measured(3, 9, 2, 10), service_mean=1)
+    assert scattered.wait_tail(0.5) == near(whole.wait_tail(0.5), 1e-5)
+    result = gix_g_c(load=0.5, batch=2, service=measured(0.512345678, 1.487654322))
+    assert result.wait_quantile(0.29) == near(0.512345678, 1e-7)
+
+
 def test_regular_batches_wait_only_for_each_other():
     result = gix_g_c(load=0.9, batch=2, interarrival="D", service="D")
     assert (result.p_wait, result.mean_wait, result.var_wait) == near((0.5, 0.5, 0.25))

@@ -15,6 +15,7 @@ from queue_lib.markov.cut_equations import CutEquations, check_size, most_levels
 from queue_lib.models.capacity import first_meeting, least_capacity, monotone
 from queue_lib.models.declaring.parameters import MAX_CAPACITY
 from queue_lib.models.fcfs.admission import Admission
+from queue_lib.models.fcfs.lattice import zero_share
 from queue_lib.models.fcfs.solution import Solution
 
 
@@ -79,7 +80,13 @@ class FiniteBuffer(Solution):
 
     @cached_property
     def p_wait(self) -> float:  # type: ignore[override]
-        return self._admission.p_wait()
+        case, share = self.case, self._admission.p_wait()
+        if zeros := zero_share(case.service):  # behind those, an idle server keeps nobody waiting
+            ahead = np.arange(1, min(self.capacity, case.batch.reach))
+            most = self.capacity if case.admission == "whole" else 2**40
+            admitted = case.batch.between(ahead + 1, np.full_like(ahead, most))
+            share -= self._pmf[0] * float(admitted @ zeros**ahead) / (self.served * case.batch.mean)
+        return share
 
     @cached_property
     def mean_wait(self) -> float:  # type: ignore[override]

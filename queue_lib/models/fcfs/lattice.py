@@ -12,6 +12,16 @@ from queue_lib.distributions.base import Floats
 from queue_lib.distributions.general import Atoms
 from queue_lib.distributions.times import Deterministic, Time
 
+TOLERANCE = 1e-6
+SCATTERED_TOLERANCE = 1e-4
+"""For the probabilities of sums of measured times that lie on no lattice. Those have atoms
+everywhere, which rounding blurs."""
+
+
+def zero_share(time: Time) -> float:
+    """P(T = 0). Only measurements have such a share."""
+    return float(time.chances[time.values == 0].sum()) if isinstance(time, Atoms) else 0.0
+
 
 def stop_loss(time: Time, x: Floats) -> Floats:
     """E[max(T − x, 0)]."""

@@ -8,19 +8,25 @@ the last step of the recursion is taken with the true T.
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from queue_lib.case import Queue
 from queue_lib.distributions.base import Complexes, Floats, log, log_sum
-from queue_lib.markov.richardson import extrapolated
+from queue_lib.distributions.general import Atoms
+from queue_lib.distributions.times import Deterministic
+from queue_lib.markov.richardson import Estimate, extrapolated, smeared
 from queue_lib.markov.tails import Tail, Unresolved
 from queue_lib.markov.wiener_hopf import MAX_POINTS, Lindley, on_circle
-from queue_lib.models.fcfs.lattice import common_unit, rounded_pmf, shortfall
+from queue_lib.models.fcfs.lattice import (
+    SCATTERED_TOLERANCE,
+    TOLERANCE,
+    common_unit,
+    rounded_pmf,
+    shortfall,
+)
 from queue_lib.models.fcfs.solution import Solution, decay_rate
-
-TOLERANCE = 1e-6
 
 
 def never_queued(case: Queue) -> bool:
@@ -93,6 +99,11 @@ class Rounded(Solution):
             self.exact = (
                 ratio.denominator if math.isclose(ratio, unit / case.rate, rel_tol=1e-13) else 0
             )
+        self.scattered = (
+            bool(self.span)
+            and not self.exact
+            and isinstance(case.interarrival, Atoms | Deterministic)
+        )
         self.p_wait = self.tail(0)
         self.mean_wait = self._resolved(self._mean, case.batch.mates()[0])
 
@@ -101,7 +112,12 @@ class Rounded(Solution):
             self._lattices[cells] = _Lattice(self.case, cells, self.span)
         return self._lattices[cells]
 
-    def limit(self, measure: Callable[[_Lattice], float], beside: float) -> tuple[float, float]:
+    def limit(
+        self,
+        measure: Callable[[_Lattice], float],
+        beside: float,
+        smear: Callable[[_Lattice], float] | None = None,
+    ) -> tuple[float, float]:
         """A measure of the first member's wait, and its error. It is to be added to ``beside``."""
         if not self.span:
             return beside, 0.0
@@ -111,12 +127,13 @@ class Rounded(Solution):
         wanted = 4 / min(spread, 1) if spread else 64
         coarsest = 2 ** math.ceil(math.log2(max(min(wanted, self._most / 32), 1)))
 
-        def at(level: int) -> tuple[float, float] | None:
+        def at(level: int) -> Estimate | None:
             if (cells := coarsest << level) > self._most:
                 return None
-            return beside + (value := measure(self._lattice(cells))), 1e-9 * value
+            value = measure(lattice := self._lattice(cells))
+            return Estimate(beside + value, 1e-9 * value, smear(lattice) if smear else 0.0)
 
-        return extrapolated(at, TOLERANCE)
+        return extrapolated(at, SCATTERED_TOLERANCE if smear else TOLERANCE)
 
     def _resolved(self, measure: Callable[[_Lattice], float], beside: float) -> float:
         value, error = self.limit(measure, beside)
@@ -149,6 +166,22 @@ class Rounded(Solution):
             sum(share * pmf @ shorter[j * cells :][: len(pmf)] for j, share in enumerate(shares))
         )
 
+    def smear(self, lattice: _Lattice, t: float, shares: Floats) -> float:
+        """The atoms near t. Those of a batch that finds the server idle are placed exactly."""
+        pmf, cells, batch = lattice.after_arrival(t).copy(), lattice.cells, self.case.batch
+        pmf[::cells] -= math.exp(lattice.chain.log_empty) * batch.chances_up_to(
+            len(pmf[::cells]) - 1
+        )
+
+        def tail(steps: float) -> float:
+            y = (np.arange(len(pmf) + cells * len(shares)) - steps) / cells - t
+            shorter = self.case.interarrival.partial_moment(0, y * self.case.rate, above=False)
+            return float(
+                sum(one * pmf @ shorter[j * cells :][: len(pmf)] for j, one in enumerate(shares))
+            )
+
+        return smeared(tail)
+
     @cached_property
     def var_wait(self) -> float | None:
         spread = self.case.batch.mates()[1]
@@ -162,10 +195,9 @@ class Rounded(Solution):
 class _Wait(Tail):
     """A customer with j others of its batch ahead waits j longer than the first."""
 
-    tolerance = resolution = TOLERANCE
-
     def __init__(self, queue: Rounded) -> None:
-        self._queue = queue
+        self._queue, self.resolution = queue, TOLERANCE
+        self.tolerance = SCATTERED_TOLERANCE if queue.scattered else TOLERANCE
 
     def evaluate(self, t: float) -> tuple[float, float]:
         queue, batch = self._queue, self._queue.case.batch
@@ -177,7 +209,8 @@ class _Wait(Tail):
             np.exp(batch.log_over(np.arange(min(passed, batch.largest), dtype=np.int64)))
             / batch.mean
         )
-        return queue.limit(lambda lattice: queue.exceeding(lattice, t, shares), later)
+        smear = partial(queue.smear, t=t, shares=shares) if queue.scattered else None
+        return queue.limit(partial(queue.exceeding, t=t, shares=shares), later, smear)
 
     def surplus(self, t: float, q: float) -> tuple[float, float]:
         surplus, error = super().surplus(t, q)

@@ -12,12 +12,20 @@ import numpy as np
 
 from queue_lib.case import Queue
 from queue_lib.distributions.base import Complexes, Floats, log1p
+from queue_lib.distributions.general import Atoms
 from queue_lib.errors import QueueError
 from queue_lib.markov.cut_equations import CutEquations, most_levels
-from queue_lib.markov.richardson import extrapolated
+from queue_lib.markov.richardson import Estimate, extrapolated, smeared
 from queue_lib.markov.tails import Tail
 from queue_lib.markov.wiener_hopf import circle, coefficients_of, on_circle
-from queue_lib.models.fcfs.lattice import common_unit, rounded_tail, stop_loss
+from queue_lib.models.fcfs.lattice import (
+    SCATTERED_TOLERANCE,
+    TOLERANCE,
+    common_unit,
+    rounded_tail,
+    stop_loss,
+    zero_share,
+)
 from queue_lib.models.fcfs.solution import Solution, check_terms, decay_rate, trimmed
 
 _MAX_CELLS = 2**20
@@ -29,6 +37,9 @@ class Pollaczek(Solution):
     def __init__(self, case: Queue) -> None:
         super().__init__(case)
         self.p_wait = (case.batch.mean - 1 + case.load) / case.batch.mean
+        if zeros := zero_share(case.service):  # behind those, an idle server keeps nobody waiting
+            free = case.batch.log_mates(np.array([math.log(zeros) + 0j]))[0].real
+            self.p_wait = case.load - case.slack * math.expm1(free)
         mates, spread = case.batch.mates()
         self._own = mates * case.service.scv + spread
         # A batch waits for a geometric number of terms S_e + V.
@@ -69,18 +80,26 @@ class Pollaczek(Solution):
 class _Wait(Tail):
     """(9.2) on finer and finer lattices. Up to a time t it needs the service only up to t."""
 
-    tolerance = resolution = 1e-6
-
     def __init__(self, queue: Pollaczek) -> None:
         self._queue, self._case = queue, queue.case
         self.scale, self._decay = queue.mean_wait / queue.p_wait, decay_rate(queue.case)
         self._unit = common_unit(self._case.service) if self._case.batch.largest > 1 else None
+        case = queue.case
+        self._scattered = (
+            isinstance(case.service, Atoms) and case.batch.largest > 1 and not self._unit
+        )
+        self._second = math.exp(case.batch.log_over(np.array([1]))[0]) / case.batch.mean
+        self.tolerance, self.resolution = (
+            SCATTERED_TOLERANCE if self._scattered else TOLERANCE,
+            TOLERANCE,
+        )
         self._tails: dict[tuple[float, int, bool], tuple[Floats, float, float]] = {}
 
     def _terms(self, h: float, cells: int, idle_only: bool) -> tuple[Floats, float, float]:
         """The tail at each lattice point times exp(tilt · t), the tilt, and the rounding error.
 
         With a common unit, the atoms that an idle server leaves are taken apart, exactly.
+        Without one, those of a batch's second member are.
         """
         case, points, k = self._case, 4 * cells, np.arange(cells)
         tilt = min(0.97 * self._decay * h, 600 / cells) - 5 / cells
@@ -89,9 +108,10 @@ class _Wait(Tail):
         def log_transform(tail: Floats) -> Complexes:
             return log1p(step * on_circle(tail * np.exp(tilt * k), points))
 
-        own = np.zeros_like(step)
+        own = service = np.zeros_like(step)
         if case.batch.largest > 1:
-            own = case.batch.log_mates(log_transform(rounded_tail(case.service, h, cells)))
+            service = log_transform(rounded_tail(case.service, h, cells))
+            own = case.batch.log_mates(service)
         if idle_only:
             change = case.slack * np.expm1(own)
         else:
@@ -99,6 +119,7 @@ class _Wait(Tail):
             term = np.expm1(log_transform((losses[:-1] + losses[1:]) / 2) + own)
             queued = case.load * term / (case.slack - case.load * term)
             change = queued * np.exp(own) + np.expm1(own) * (case.load if self._unit else 1)
+            change -= self._scattered * case.slack * self._second * np.expm1(service)
         values = change / step
         return coefficients_of(values)[:cells], tilt / h, 2e-15 * float(np.abs(values).mean())
 
@@ -116,25 +137,31 @@ class _Wait(Tail):
             return self._queue.p_wait, 1e-16 * self._queue.p_wait
         if self._decay * t > 800:
             return 0.0, 0.0
-        horizon = 2.0 ** math.ceil(math.log2(1.05 * t))
+        horizon = 2.0 ** math.ceil(math.log2(1.1 * t))
         width = min(math.sqrt(self._case.service.scv) / 2, 0.25) or 0.25
         if horizon > 4 * _MAX_CELLS * width:
             raise QueueError(f"a wait of {t:.3g} service times is past the limit of the lattice")
         coarsest = 2 ** math.ceil(math.log2(max(min(horizon / width, _MAX_CELLS / 16), 256)))
 
-        def at(level: int) -> tuple[float, float] | None:
+        def at(level: int) -> Estimate | None:
             if (cells := coarsest << level) > _MAX_CELLS:
                 return None
             h = horizon / cells
             terms, tilt, noise = self._lattice(h, cells)
-            # The lattice tail at k stands for the true one at k + 1/2; interpolate by a cubic.
-            first = math.floor(x := t / h - 0.5) - 1
-            near = first + np.arange(4)
-            weights = [math.prod((x - j) / (i - j) for j in near if j != i) for i in near]
-            return float(terms[near] * np.exp(-tilt * h * near) @ weights), noise * math.exp(
-                -tilt * t
-            )
 
+            def shifted(steps: float) -> float:
+                """The lattice tail at k stands for the true one at k + 1/2; take a cubic."""
+                near = math.floor(x := t / h + steps - 0.5) + np.arange(-1, 3)
+                weights = [math.prod((x - j) / (i - j) for j in near if j != i) for i in near]
+                return float(terms[near] * np.exp(-tilt * h * near) @ weights)
+
+            smear = smeared(shifted) if self._scattered else 0.0
+            return Estimate(exact + shifted(0), noise * math.exp(-tilt * t), smear)
+
+        exact = 0.0
+        if self._scattered:
+            longer = self._case.service.partial_moment(0, np.array([t * (1 + 1e-12)]), above=True)
+            exact = self._case.slack * self._second * float(longer[0])
         value, error = extrapolated(at, self.tolerance)
         if self._unit:
             k = math.floor(t / self._unit * (1 + 1e-12))
