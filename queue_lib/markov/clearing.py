@@ -47,11 +47,11 @@ class Recurrence:
     decay: Callable[[], float]
 
     def beyond(self, shape: tuple[int, ...]) -> Floats:
-        """The mass that each entry of a_0 to a_{K-1} stands for from K on."""
+        """The mass that each entry of a_0 to a_{K-1} stands for from K on: h − 1 of (3.2b)."""
         return np.asarray((self.R[::-1] @ self.z).cumsum(axis=0))
 
     def next(self, rows: Floats) -> Floats:
-        """a_K."""
+        """a_K, by (3.2a)."""
         return np.asarray(rows[::-1].ravel().dot(self.R.reshape(-1, rows.shape[1])))
 
     def closing(
@@ -60,7 +60,7 @@ class Recurrence:
         """For (3.3): v_K from y, and from the v that v_K = 0 would give.
 
         v_K = Σ_j v_{K-j} R_j is nearly singular near saturation. Adding the flow balance
-        v_K D 1 = Σ_{j >= K} y_j 1 to each of its equations makes it regular.
+        (3.3a) to each of its equations makes it regular.
         """
         step, closure = times(dense(D).T).T, np.zeros(D.shape)
         for R in self.R[::-1]:

@@ -2,9 +2,9 @@
 
 The timer restarts at each fall. Let v_n be the rate of Poisson events at level n, by the
 timer's phase; it is in proportion to the time spent there. Batches from below land on n at the
-rate ℓ and pass it at the rate p. Whatever gets above n comes back to it with a fresh timer, so
+rate ℓ and pass it at the rate q. Whatever gets above n comes back to it with a fresh timer, so
 
-    v_n = ℓ O_a + (a · ℓ O_a 1 + p 1) α O_a / φ(a),                                   (6.2)
+    v_n = ℓ O_a + (a · ℓ O_a 1 + q 1) α O_a / φ(a),                                   (6.2)
 
 where a is the share of batches that level n accepts, and φ(a) the probability that a fresh
 timer ends before one is accepted. Nothing is subtracted, and levels are kept as logarithms.
@@ -114,7 +114,7 @@ class CutEquations:
         self._offset, self._drift, self._work = math.inf, 0.0, 0
 
     def _counting(self, capacity: int) -> tuple[CountingTimer, float]:
-        """Enough phases to fill the chain, or to cover the timers that carry it upward."""
+        """Enough phases to fill the chain, or to cover the timers that carry it upward: (6.1a)."""
         batch, most = self._batch, capacity + 2
         if batch.smallest < batch.largest:  # a batch that does not fit takes a phase too
             fits = batch.head[batch.smallest - 1]
@@ -279,7 +279,7 @@ class CutEquations:
         """log E[B; B does not fit], over time, for the capacities from 1 to ``most`` in turn.
 
         The levels above a cut are a linear function of its window that depends on the room
-        alone. So (6.2) is run backwards, once for all capacities: (6.5).
+        alone. So (6.2) is run backwards, once for all capacities: (6.5) and (6.6).
         """
         self._prepare(most)
         batch, start = self._batch, self._windows[0][0]

@@ -2,9 +2,9 @@
 
     A0 + A1 G + A2 G² = 0.                                                            (2.3)
 
-Each step drops every other level of the chain and leaves an equation of the same form in G²,
-so the error is squared. The shift G − 1u, with u uniform, moves the eigenvalue 1 to 0, and so
-keeps that speed and the accuracy near saturation.
+Each step (2.3a) drops every other level of the chain and leaves an equation of the same form in
+G², so the error is squared. The shift G − 1u, with u uniform, moves the eigenvalue 1 to 0,
+and so keeps that speed and the accuracy near saturation.
 """
 
 import numpy as np

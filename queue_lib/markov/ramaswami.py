@@ -1,6 +1,6 @@
 """The levels from c on, where a chain repeats for ever: Ramaswami's recursion and its sums.
 
-With V_j = b_j I + W_j and V(z) = Σ_j V_j z^j, (2.7) gives X(z) = Σ_i x_{c+i} z^i as
+With V_j = b_j I + W_j and V(z) = Σ_{j >= 1} V_j z^j, (2.7) gives X(z) = Σ x_{c+i} z^i:
 
     X(z) [N⁻¹ − U V(z)] = (the part of (2.7) that comes from the window at c).        (2.8)
 
@@ -84,7 +84,7 @@ class Repeating:
         return np.asarray(np.maximum(result, 0))
 
     def rate_matrices(self) -> tuple[Floats, Floats]:
-        """R_1 to R_K with u_n = Σ_j u_{n-j} R_j, and z = (I − Σ_j R_j)⁻¹ 1.
+        """R_1 to R_K of (3.2a), and z = (I − Σ_j R_j)⁻¹ 1.
 
         With a geometric batch it is the window that obeys a recurrence, and K = 1.
         """

@@ -34,7 +34,7 @@ class PhaseTimer:
 class CountingTimer:
     """Any timer. Its phase is the number of events so far, so O only moves it on by one.
 
-    The last phase stands for all later ones, and lasts for their expected number of events.
+    The last phase stands for all later ones, with their expected number of events: (6.1a).
     """
 
     def __init__(self, counts: Counts) -> None:

@@ -1,4 +1,4 @@
-"""Who is admitted, who is lost and who waits, from the number that a batch finds: (3.7)."""
+"""Who is admitted, who is lost and who waits, from the number that a batch finds: (3.7), (3.7a)."""
 
 import math
 
@@ -27,7 +27,7 @@ class Admission:
         return min(self._joining(0, 0, self._top) / self._case.batch.mean, 1 / self._case.load)
 
     def _joining(self, first: int, low: int, high: int) -> float:
-        """The mean number of a batch that is admitted, beyond its ``first`` members, summed over
+        """J of (3.7a): the mean number admitted beyond a batch's ``first`` members, summed over
         the levels found from ``low`` to before ``high``."""
         batch = self._case.batch
         places = np.arange(min(self._top - low - first, batch.reach) + 1)

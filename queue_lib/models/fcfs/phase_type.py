@@ -116,6 +116,7 @@ class Unlimited(Solution):
             rates = [*(vector.sum() for vector in below.found), np.dot(sums[0], U).sum()]
             chances = np.array(rates) * self._factors / case.rate
             found, blocked = chances[:-1], float(chances[-1])
+        # (3.7a), where J(f, ∞) = E[max(B − f, 0)].
         surplus = np.exp(batch.log_excess(np.arange(servers, 0, -1)))
         self.p_wait = blocked + float(found.dot(surplus)) / batch.mean
         self.mean_wait = self.moments[1] / (case.load * servers)

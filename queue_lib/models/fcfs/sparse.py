@@ -95,6 +95,10 @@ class Iterated(Listed):
 def too_large(case: Queue) -> str | None:
     """What the case needs beyond the limits of both the dense and the sparse method."""
     need = phase_type.too_large(case)
+    if need and case.unlimited and (size := phase_type.level_size(case)) > MAX_PHASES:
+        return (
+            f"{size:,} states per level, past the limit of {MAX_PHASES:,}" if size < 1e9 else need
+        )
     return None if need and feasible(case) else need
 
 

@@ -25,8 +25,9 @@ from queue_lib.models.fcfs.servers import busy_blocks, stiffness
 class _Weights(NamedTuple):
     d: Floats
     f: Floats
-    Ck: Floats
-    kappa: Floats
+    C_kappa: Floats
+    sums: Floats
+    """Σ_i b_{j+i} Φ^i κ, for each row j of the window."""
 
 
 @lru_cache(maxsize=64)
@@ -41,10 +42,10 @@ def _weights(service: Time, servers: int, batch: Batch) -> _Weights:
     d -= phi @ d
     f = Z @ Phi @ d
     W = returns(Phi, batch)
-    k = solution(regular - W[0], f - phi @ f)
-    kappa, later = np.outer(batch.head, k), overshoots(W, batch) @ k
-    kappa[: len(later)] += later
-    return _Weights(d, f - phi @ f, C @ k, kappa.ravel())
+    kappa = solution(regular - W[0], f - phi @ f)
+    sums, later = np.outer(batch.head, kappa), overshoots(W, batch) @ kappa
+    sums[: len(later)] += later
+    return _Weights(d, f - phi @ f, C @ kappa, sums.ravel())
 
 
 def second_moment(case: Queue, sums: Floats, x_c: Floats, window: Floats) -> float | None:
@@ -52,13 +53,13 @@ def second_moment(case: Queue, sums: Floats, x_c: Floats, window: Floats) -> flo
 
     In light traffic the terms cancel; if they leave too few digits the result is None.
     """
-    d, f, Ck, kappa = _weights(case.service, case.servers, case.batch)
+    d, f, C_kappa, by_row = _weights(case.service, case.servers, case.batch)
     terms = (
         float(row_sums(sums[1] + sums[2])) / case.servers,
         float(sums[1].dot(d) - sums[0].dot(f)),
-        float(x_c.dot(Ck)) / case.rate,
-        float(window.ravel().dot(kappa)) / case.rate,
+        float(x_c.dot(C_kappa)) / case.rate,
+        float(window.ravel().dot(by_row)) / case.rate,
     )
-    scale = float(x_c.dot(np.abs(Ck))) / case.rate + sum(map(abs, terms))
+    scale = float(x_c.dot(np.abs(C_kappa))) / case.rate + sum(map(abs, terms))
     accurate = scale * stiffness(case.service) < 1e6 * sum(terms)
     return 2 * sum(terms) / (case.load * case.servers) if accurate else None
