@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
 
-from queue_lib.errors import QueueError
+from queue_lib.errors import QueueError, quoted
 from queue_lib.formats.files import MAX_BYTES, read_text
 
 SEPARATORS = ",;\t|"
@@ -21,6 +21,13 @@ _MEASURED = re.compile(
 )
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_ROW_NUMBERS = re.compile(r"|#|unnamed: 0|i|idx|index|row|nr\.?|no\.?|(.*[ _])?id", re.IGNORECASE)
+_FREQUENCIES = re.compile(
+    r"n|(.*[ _])?(count|freq|frequenc(y|ie)|weight|occurrence|prob|probabilit(y|ie)|share|percent)"
+    r"s?([ _(].*)?",
+    re.IGNORECASE,
+)
+_SUMMARY = re.compile(r"(grand |sub-?)?(totals?|sum|average|avg|mean|median)\b.*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -84,11 +91,10 @@ def is_comment(cell: str) -> bool:
 def read_column(path: Path) -> list[tuple[str, str]]:
     """One column of measurements: the place and the text of each, with decimal points.
 
-    A title, a header, row numbers and columns of names are left out. A missing value between the
-    first and the last measurement is an empty text.
+    A title, a header, columns of names, and row numbers that are headed as such are left out. A
+    missing value between the first and the last measurement is an empty text.
     """
-    tables = sheets(path) if is_workbook(path) else [_measurements(path)]
-    tables = [table for table in tables if any(map(_has_number, table.rows))]
+    tables = _with_numbers(path)
     if len(tables) != 1:
         problem = f"{len(tables)} sheets hold" if tables else "no row holds"
         raise QueueError(f"{path}: {problem} numbers; give one column of measurements")
@@ -102,9 +108,27 @@ def read_column(path: Path) -> list[tuple[str, str]]:
     kept = kept[start : 1 + max(k for k, (_, row) in enumerate(kept) if any(row))]
     if len(kept) > 3 and not any(any(row) for _, row in kept[1::2]):
         kept = kept[::2]  # doubled line ends, as Python's csv module leaves them on Windows
-    cells = _measured_column(table, [row for _, row in kept])
+    for index, row in kept:
+        if summary := next(filter(_SUMMARY.fullmatch, row), None):
+            raise QueueError(
+                f"{table.place(index)}: {quoted(summary)} marks a summary and no measurement; "
+                "delete the row"
+            )
+    header = next((row for row in reversed(table.rows[: kept[0][0]]) if any(row[1:])), [])
+    cells = _measured_column(table, header, [row for _, row in kept])
     column = [(table.place(index), cell) for (index, _), cell in zip(kept, cells, strict=True)]
     return _with_points([(at, "" if cell.lower() in MISSING else cell) for at, cell in column])
+
+
+def is_one_column(path: Path) -> bool:
+    """Whether a file holds numbers, and never two cells in a row."""
+    rows = [row for table in _with_numbers(path) for row in table.rows if not _is_remark(row)]
+    return bool(rows) and all(sum(map(bool, row)) < 2 for row in rows)
+
+
+def _with_numbers(path: Path) -> list[Table]:
+    tables = sheets(path) if is_workbook(path) else [_measurements(path)]
+    return [table for table in tables if any(map(_has_number, table.rows))]
 
 
 def _has_number(row: list[str]) -> bool:
@@ -138,7 +162,7 @@ def _measurements(path: Path) -> Table:
         if commas == body and _counts_rows([line.partition(",")[0] for line in body]):
             raise QueueError(
                 f"{path}: the commas could be decimal marks or follow row numbers; "
-                "name both columns in a header, or use decimal points"
+                "use decimal points, or head a column of row numbers `id`"
             )
         separator = ";"
     table = split(path, lines, separator, start)
@@ -152,17 +176,30 @@ def _counts_rows(cells: list[str]) -> bool:
     return len(cells) > 1 and cells in numbered
 
 
-def _measured_column(table: Table, rows: list[list[str]]) -> list[str]:
+def _measured_column(table: Table, header: list[str], rows: list[list[str]]) -> list[str]:
     columns = [list(cells) for cells in zip_longest(*rows, fillvalue="")]
-    numeric = [cells for cells in columns if _has_number(["", *cells])]
-    if len(numeric) > 1 and _counts_rows([cell for cell in numeric[0] if cell]):
-        numeric = numeric[1:]
+    names = dict(enumerate(header))
+    numeric = [k for k, cells in enumerate(columns) if _has_number(["", *cells])]
+    several = sum(map(any, columns)) > 1
+    for name in (names.get(k, "") for k in numeric):
+        if several and _FREQUENCIES.fullmatch(name):
+            raise QueueError(
+                f"{table.source}: the column {quoted(name)} makes this a table of frequencies; "
+                "save the measurements alone, one in each row, or write batch sizes with their "
+                "probabilities, as in {1: 0.6, 2: 0.4}"
+            )
+    # 1, 2, 3 may as well be the values of a table of frequencies, so the header must tell.
+    numbered = several and numeric and _counts_rows([cell for cell in columns[numeric[0]] if cell])
+    if numbered and numeric[0] in names and _ROW_NUMBERS.fullmatch(names[numeric[0]]):
+        numeric, numbered = numeric[1:], False
     if len(numeric) != 1:
         raise QueueError(
-            f"{table.source}: {len(numeric)} columns hold numbers; "
+            f"{table.source}: {len(numeric)} columns hold numbers that may be measurements; "
             "save the measurements alone, one in each row"
+            + ". If the first only numbers the rows, head it `id`"
+            * bool(numbered)
         )
-    return numeric[0]
+    return columns[numeric[0]]
 
 
 def _with_points(column: list[tuple[str, str]]) -> list[tuple[str, str]]:

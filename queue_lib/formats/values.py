@@ -41,6 +41,11 @@ def exact(value: object) -> Fraction:
         hint = " (use a decimal point; a list [a, b] needs a YAML grid)" if "," in text else ""
         if re.match(r"\d{4}-\d\d-\d\d", text):
             hint = " (a spreadsheet takes 1/3 for a date; type =1/3 there)"
+        if re.search(r"\d:\d\d", text):
+            hint = (
+                " (convert a time to a number in one unit; in a spreadsheet, "
+                "=A1*86400 in the format General gives seconds)"
+            )
         raise QueueError(
             f"must be a finite number such as 0.8, 80%, 1/3 or 1e-6, not {quoted(value)}{hint}"
         )

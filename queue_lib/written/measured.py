@@ -48,6 +48,8 @@ class Measured(Distribution):
 
     source: Path
     checksum: str
+    rising = False
+    """Whether the file's values never fall, and are too many for that to be chance."""
 
     def _name(self, form: str, file: _File) -> None:
         self.label, self.source, self.checksum = f"{form}({file.name})", file.path, file.checksum
@@ -69,10 +71,13 @@ class MeasuredTime(Measured, Atoms):
     """The empirical law of the times ``data``, which ascend and are in the file's unit."""
 
     def __init__(self, file: _File) -> None:
-        self.data = _column(file.path, _duration)
+        written = _column(file.path, _duration)
+        self.data = np.sort(written)
+        self.data.flags.writeable = False
         if not self.data.any():
             raise QueueError(f"{file.path}: every time is 0")
         distinct, counts = np.unique(self.data, return_counts=True)
+        self.rising = len(distinct) > 3 and np.array_equal(written, self.data)
         super().__init__(distinct, counts / counts.sum(), "")
         self._name("data", file)
 
@@ -96,7 +101,7 @@ class Fitted(Measured, PhaseType):
         sample = _time(file)
         assert sample.measured_mean
         self.data, self.measured_scv = sample.data, sample.scv
-        self.measured_mean = sample.measured_mean
+        self.measured_mean, self.rising = sample.measured_mean, sample.rising
         super().__init__(*sample_fit.fit(self.data / self.measured_mean))
         self._name("fitted", file)
 
@@ -137,6 +142,17 @@ def fitted(name: str) -> Fitted:
     return law
 
 
+def doubt_gaps(law: Distribution) -> None:
+    """Warn of gaps that look like the times of the arrivals themselves."""
+    if isinstance(law, Measured) and law.rising:
+        warnings.warn(
+            f"the values of {law} only rise, but are taken as the gaps between arrivals; "
+            "if they are the times of the arrivals, save their differences instead",
+            QueueWarning,
+            stacklevel=2,
+        )
+
+
 def _file(name: str) -> _File:
     name = name.strip()
     quoted = len(name) > 1 and name[0] == name[-1] and name[0] in "'\""
@@ -152,7 +168,7 @@ def _duration(text: str) -> float:
 
 
 def _column(path: Path, read: Callable[[str], float]) -> Floats:
-    """The measurements in ascending order. All that cannot be read are refused at once."""
+    """The measurements in the file's order. All that cannot be read are refused at once."""
     from queue_lib.formats.tables import read_column
 
     numbers, mistakes = [], Mistakes()
@@ -163,6 +179,4 @@ def _column(path: Path, read: Callable[[str], float]) -> Floats:
             problem = f"a measurement {error}" if text else "the value is missing"
             mistakes.add(QueueError(f"{place}: {problem}"))
     mistakes.refuse()
-    data = np.sort(np.array(numbers, dtype=float))
-    data.flags.writeable = False
-    return data
+    return np.array(numbers, dtype=float)

@@ -10,7 +10,7 @@ from support import near
 
 import queue_lib
 from queue_lib import QueueError
-from queue_lib.errors import QueueWarning
+from queue_lib.errors import QueueWarning, heard
 from queue_lib.written import measured, parsing
 
 
@@ -55,6 +55,7 @@ def test_every_bad_measurement_is_named_with_its_row(saved):
     [
         (parsing.time, "data({})", [0, 0], "every time is 0"),
         (parsing.time, "fitted({})", [], "no row holds numbers"),
+        (parsing.time, "data({})", ["00:03:12"], "row 2: .*convert a time"),
         (parsing.time, "data()", [], "name the file"),
         (parsing.batch, "data({})", [1, 0], "row 3: .* 1 or more"),
         (parsing.batch, "data({})", [1.5], "row 2: .* whole number"),
@@ -95,3 +96,16 @@ def test_a_fit_warns_of_data_too_regular_for_few_phases(saved):
     for _ in range(2):
         with pytest.warns(QueueWarning, match="measurements have 0.00667"):
             assert parsing.time(f"fitted({path})").order == 10
+
+
+@pytest.mark.parametrize("form", ["data", "fitted"])
+def test_times_of_arrivals_are_doubted_as_gaps(saved, form, tmp_path):
+    path = saved([0, 10, 25, 25, 31, 90])
+    with pytest.warns(QueueWarning, match="only rise"):
+        queue_lib.gix_g_1(load=0.5, interarrival=f"{form}({path})")
+    with pytest.warns(QueueWarning, match="only rise"), measured.relative_to(tmp_path):
+        queue_lib.solve(f"{form}(times.csv)/M/1", load=0.5)
+    with heard() as warned:
+        queue_lib.solve("M/G/1", load=0.5, service=f"{form}({path})")
+        queue_lib.gix_g_1(load=0.5, interarrival=f"{form}({saved([10, 0, 25, 31, 90])})")
+    assert not warned

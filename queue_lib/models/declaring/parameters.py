@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from queue_lib.distributions.times import Time
 from queue_lib.errors import QueueError
 from queue_lib.formats import values
-from queue_lib.written import parsing
+from queue_lib.written import measured, parsing
 
 T = TypeVar("T")
 
@@ -38,9 +38,9 @@ def _seed(value: object) -> int:
 
 
 def _gap(value: object) -> Time:
-    return parsing.time(
-        "M" if isinstance(value, str) and values.name(value) == "poisson" else value
-    )
+    law = parsing.time("M" if isinstance(value, str) and values.name(value) == "poisson" else value)
+    measured.doubt_gaps(law)
+    return law
 
 
 def is_unlimited(value: object) -> bool:

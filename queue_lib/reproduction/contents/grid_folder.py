@@ -8,6 +8,7 @@ from pathlib import Path
 
 from queue_lib.errors import QueueError
 from queue_lib.formats.files import read_text
+from queue_lib.formats.tables import is_one_column
 from queue_lib.grids.reading import SUFFIXES, read_grid
 from queue_lib.reproduction.contents.tables_and_figures import Item, check_name, grid_items
 
@@ -48,7 +49,9 @@ def read_folder(owner: str, folder: Path, check: bool, skip: Collection[Path] = 
         mentioned = any(name.search(text) for other, text in texts.items() if other != path)
         if path not in found and (path.resolve() in used or mentioned):
             continue
-        if path not in found and path not in mistakes:
+        if path in mistakes and _holds_measurements(path):
+            result.notices.append(f"{path}: passed over; no grid uses this column of numbers")
+        elif path not in found and path not in mistakes:
             kinds = ", ".join(SUFFIXES)
             result.notices.append(
                 f"{path}: passed over; a grid lies in {folder} and ends in {kinds}"
@@ -73,6 +76,12 @@ def _files(folder: Path) -> list[Path]:
     """All files at any depth, but for hidden ones and editors' side files."""
     paths = (path for path in sorted(folder.rglob("*")) if not path.is_dir())
     return [p for p in paths if not any(map(_SIDE_FILE.fullmatch, p.relative_to(folder).parts))]
+
+
+def _holds_measurements(path: Path) -> bool:
+    with suppress(QueueError):
+        return path.suffix.lower() in (".csv", *_EXPORTS) and is_one_column(path)
+    return False
 
 
 def _text(path: Path) -> str:
