@@ -142,7 +142,10 @@ class Time:
     def phase_type(self) -> Phases:
         """Its phases, which it must have."""
         if self.phases is None:
-            raise Unproved(f"the provers have no phases for {self.label}")
+            raise Unproved(
+                "this proof needs phase-type service or gaps (M, Erlang, H2, C2, an Erlang mixture "
+                f"or a triangular matrix), and has no phases for {self.label}"
+            )
         return self.phases
 
     def log_transform(self, s: Number) -> Number:
@@ -178,7 +181,7 @@ def time(text: str) -> Time:
             onward = slow * (fast - 1)
             phases = Phases([ONE, ZERO], [fast, slow], [{}, {0: onward}], [fast - onward, slow])
             return Time(text, scv, (1 + scv) * (1 + 2 * scv), phases)
-        if found[1] in ("lognormal", "weibull", "uniform", "ph"):
+        if found[1] in ("lognormal", "weibull", "ph") or (found[1] == "uniform" and 3 * scv <= 1):
             return Time(text, scv)
     raise Unproved(f"no prover knows the shape {quoted(text)}")
 

@@ -120,6 +120,7 @@ class _Wait:
 
     def quantile(self, q: Number) -> Number:
         """The least t with P(W <= t) >= q."""
+        # Not at_most: if this is undecided, the bracket keeps 0, and the other measures stand.
         if self.chance <= 1 - q:
             return ZERO
         beyond = self.moments()[0] / (1 - q)  # by Markov's inequality

@@ -206,3 +206,21 @@ def test_the_solvers_lie_in_the_enclosures(load, batch, order, gap, count):
         proof = enclose(model, {name: str(value) for name, value in case.items()})
         for name, value in getattr(queue_lib, model)(**case).measures().items():
             assert name in proof.reason or not disputes(value, *proof.bounds[name]), (model, name)
+
+
+def test_an_undecided_tie_on_the_atom_costs_only_the_quantile():
+    """In E2/M/1 at load 3/8, σ = (3/(7 − 4σ))² gives a chance to wait of 1/4."""
+    case = {"load": "3/8", "interarrival": "E2", "wait_quantile": "3/4"}
+    proof = enclose("gix_g_1", case, max_bits=256)
+    lower, upper = map(F, proof.bounds["p_wait"])
+    assert lower <= F(1, 4) <= upper
+    assert "wait_at_quantile" not in proof.bounds
+    assert "too few for wait_at_quantile" in proof.reason
+
+
+def test_shapes_that_no_proof_can_take():
+    case = {"load": "0.5", "method": "two_moment"}
+    assert enclose("gix_g_1", case | {"service": "uniform(scv=1/3)"}).bounds
+    assert not enclose("gix_g_1", case | {"service": "uniform(scv=5)"}).bounds
+    constant = enclose("gix_g_c", {"load": "0.5", "service": "D", "servers": "3"})
+    assert "needs phase-type service" in constant.reason
