@@ -24,7 +24,7 @@ class Plot:
     """A panel for each value of ``panels``; in it a line for each ``y`` and value of ``lines``.
 
     A line runs in the order of ``along``, or else of ``x``. A scale that is left empty is chosen
-    from the data.
+    from the data. The ends of a line that lie below ``cut`` times its peak are left out.
     """
 
     x: str
@@ -37,6 +37,7 @@ class Plot:
     ylabel: str = ""
     share_y: bool = True
     along: str = ""
+    cut: float = 0
 
 
 def read_plot(
@@ -76,7 +77,8 @@ def _by_name(grid: Grid, sweep: Plot) -> Plot | None:
     if not grid.labels or grid.size > MAX_NAMES:
         return None
     cases = (case | {"model": block.model.name} for block, case in grid.cases())
-    if len({tuple(map(case.get, sweep.lines)) for case in cases}) < grid.size:
+    points = {tuple(map(case.get, (sweep.x, *sweep.lines))) for case in cases}
+    if len({point[1:] for point in points}) < len(points):
         return None
     for column in grid.labels:
         if len({block.labels.get(column) for block in grid.blocks} - {None}) == grid.size:
@@ -87,7 +89,8 @@ def _by_name(grid: Grid, sweep: Plot) -> Plot | None:
 def plot_of(grid: Grid) -> Plot:
     """The grid's plot: by default its main measure against the number that varies most."""
     if grid.curve:
-        return Plot(grid.measures[0], (grid.curve.name,), tuple(grid.parameters))
+        cut = 1e-4 if grid.curve.name == "pmf_in_system" and not grid.curve.points else 0
+        return Plot(grid.measures[0], (grid.curve.name,), tuple(grid.parameters), cut=cut)
     taken: dict[str, set[object]] = {name: set() for name in grid.parameters}
     for block in grid.blocks:
         for name, seen in taken.items():

@@ -69,6 +69,14 @@ def _rank(cell: str) -> float:
     return float(cell) if NUMBER.fullmatch(cell) else math.inf
 
 
+def _body(line: list[Row], plot: Plot) -> list[Row]:
+    """A line without its ends below the plot's cut."""
+    heights = [max(_numbers([row], plot.y), default=0) for row in line]
+    least = plot.cut * max(heights)
+    high = [index for index, height in enumerate(heights) if height >= least]
+    return line[high[0] : high[-1] + 1]
+
+
 def _arrangement(panels: int) -> tuple[int, int]:
     """The rows and columns of panels: at most four across, and as full as can be."""
     down = 1 if panels <= 3 else max(2, math.ceil(panels / 4))
@@ -79,7 +87,12 @@ class _Drawing:
     """One figure in the making."""
 
     def __init__(self, rows: Sequence[Row], plot: Plot) -> None:
-        self.plot = plot
+        self.plot, given = plot, len(rows)
+        if plot.cut:
+            rows = [
+                row for line in _grouped(rows, plot.lines).values() for row in _body(line, plot)
+            ]
+        self.is_cut = len(rows) < given
         self.varying = [k for k in plot.lines if len({row[k] for row in rows}) > 1]
         self.panels = _grouped(rows, plot.panels)
         self.series = [(line, y) for line in _grouped(rows, self.varying) for y in plot.y]
@@ -153,6 +166,8 @@ class _Drawing:
     def _omitted(self) -> str:
         limits = ("lines", len(self.series), MAX_LINES), ("panels", len(self.panels), MAX_PANELS)
         notes = [f"first {most} of {n:,} {what}" for what, n, most in limits if n > most]
+        if self.is_cut:
+            notes.append(f"each line is cut at {self.plot.cut:g} of its peak")
         if self.gaps:
             notes.append(f"not drawn: {self.gaps:,} values that are empty or off the scale")
         if self.gaps and "p_loss" in self.plot.y and 0 in self.ys:

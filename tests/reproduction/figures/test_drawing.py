@@ -5,6 +5,7 @@ import itertools
 import pytest
 from support import near
 
+from queue_lib.grids.layout import records
 from queue_lib.grids.plots import Plot, plot_of
 from queue_lib.grids.reading import read_grid
 from queue_lib.grids.running import Run
@@ -17,9 +18,8 @@ def drawn(write):
 
     def drawn(model, parameters, plot="{}"):
         path = write("grid.yaml", f"model: {model}\nparameters: {parameters}\nplot: {plot}")
-        header, *rows = Run(read_grid(path)).results
-        records = [dict(zip(header, row, strict=True)) for row in rows]
-        figure = drawing._Drawing(records, plot_of(read_grid(path))).figure()
+        grid = read_grid(path)
+        figure = drawing._Drawing(records(Run(grid).results), plot_of(grid)).figure()
         figure.draw_without_rendering()
         return figure
 
@@ -123,3 +123,18 @@ def test_a_narrow_log_axis_can_be_read(ends):
     low, high = axes.get_ylim()
     ticks = zip(axes.get_yticks(), axes.get_yticklabels(), strict=True)
     assert len({label.get_text() for at, label in ticks if low <= at <= high}) >= 3
+
+
+@pytest.mark.parametrize(("points", "last"), [("yes", 13), ("{from: 0, to: 30, step: 1}", 30)])
+def test_a_pmf_is_drawn_without_its_far_tail_unless_that_is_asked_for(write, points, last):
+    text = f"model: M/M/1\nparameters: {{load: 0.5}}\ndistributions: {{pmf_in_system: {points}}}"
+    grid = read_grid(write("grid.yaml", text)).tabulating("pmf_in_system")
+    rows = records(Run(grid).results)
+    _, heights = drawing._Drawing(rows, plot_of(grid)).figure().axes[0].lines[0].get_data()
+    assert len(rows) > 30
+    assert list(heights) == near([0.5 ** (n + 1) for n in range(last + 1)], 1e-6)
+
+
+def test_named_rows_with_the_same_case_make_no_line(write):
+    path = write("a.csv", "name,model,load\nA,M/D/2,0.8\nB,M/M/2,50%\nC,M/M/2,1/2\n")
+    assert plot_of(read_grid(path)).x == "name"
