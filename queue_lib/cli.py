@@ -69,16 +69,18 @@ def _all_cores() -> int:
 
 
 def _models(arguments: argparse.Namespace) -> int:
+    from queue_lib.models.declaring.results import column_width
     from queue_lib.written.parsing import BATCHES, TIMES
 
     for model in map(models.find, arguments.names or models.MODULES):
+        width = column_width([*model.declared.parameters, *model.declared.measures], 19)
         print(f"{model.name}: {model.help}\n  parameters")
         for name, parameter in model.declared.parameters.items():
             default = f" (default {model.defaults[name]})" if name in model.defaults else ""
-            print(f"    {name:<19}{parameter.help}{default}")
+            print(f"    {name:<{width}}{parameter.help}{default}")
         print("  measures")
         for name, measure in model.declared.measures.items():
-            print(f"    {name:<19}{measure.help}")
+            print(f"    {name:<{width}}{measure.help}")
         print()
     print(
         f"times:   {', '.join(TIMES[:7])},\n         {', '.join(TIMES[7:])},\n"

@@ -37,6 +37,9 @@ def test_json_stays_valid_where_nothing_is_lost(capsys):
         (["solve", "mx_ph_c", "load=1.2"], "unstable"),
         (["solve", "mx_ph_c", "load", "0.5"], "name=value"),
         (["solve", "mx_ph_c", "load=0.1", "load=0.2"], "repeated"),
+        (["solve", "mx_ph_c", "load=0.5", "method=simulated"], "only gix_g_c"),
+        (["solve", "gix_g_1", "load=0.5", "method=Simulated"], "only gix_g_c"),
+        (["solve", "M/D/4/K", "load=0.8", "target_loss=0.1", "method=simulated"], "find=capacity"),
         (["solve", "mxphc"], "did you mean"),
         (["grid", "absent.yaml"], "cannot be read"),
         (["grid", "a.csv", "-o", "a.csv"], "other than the grid"),
@@ -184,3 +187,10 @@ def test_libreoffice_sees_the_same(written_workbook, tmp_path):
     _, first, second = (tmp_path / "out.csv").read_text().splitlines()
     assert first.startswith('"finite_source_lcfs",1,1,1,0,"-inf",')
     assert (first[-7:], second[-6:]) == (',"=1+1"', ',"007"')
+
+
+def test_long_names_stand_apart(capsys):
+    main(["solve", "M/M/1", "load=0.5", "method=simulated", "wait_quantile=0.9"])
+    main(["models"])
+    assert capsys.readouterr().out.split().count("wait_at_quantile_margin") == 2
+    assert str(mx_ph_c(load=0.5)).startswith("p_wait            0.5               fraction")

@@ -79,8 +79,10 @@ def read_range(node: Node) -> Range:
     first, last = exact("from"), exact("to")
     logarithmic = "scale" in fields and fields["scale"].read(read_scale) == "log"
     if ("step" in fields) == ("points" in fields) or (logarithmic and "step" in fields):
+        whole = len(fields) == 2 and first < last and first.denominator == last.denominator == 1
         raise node.refusal(
             "a range takes either `step` or `points`, and `scale: log` takes `points`"
+            + "; for each whole number, add `step: 1`" * whole
         )
     if "step" in fields:
         step = exact("step")

@@ -132,7 +132,11 @@ def _describe(
     if method == "exact":
         choice.method_for(case)
     elif target_loss is not None:
-        raise QueueError("method=simulated needs a capacity, not target_loss", "method")
+        raise QueueError(
+            "with method=simulated, give a capacity, or add find=capacity to search for the "
+            "least that meets target_loss",
+            "method",
+        )
     return case
 
 

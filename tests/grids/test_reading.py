@@ -112,6 +112,7 @@ LAUGHS = "a0: &a0 [1, 1]\n" + "".join(f"a{i}: &a{i} [{f'*a{i - 1}, ' * 20}]\n" f
         (grid("load: [1, 2]", more="keep_refused: true"), "every case is refused"),
         (grid("load: {from: 0.1, to: 0.9, step: 0}"), "line 3: a step of 0"),
         (grid("servers: {from: 1, to: 9, points: 4}"), "line 3: servers: .*`round: true`"),
+        (grid("servers: {from: 8, to: 16}"), "line 3: .* add `step: 1`"),
         (grid("load: {from: 0.1, to: 0.9}"), "line 3: a range takes"),
         (grid("load: {from: 0, to: 0.9, points: 3, scale: log}"), "line 3: both ends"),
         (grid("load: {from: 1e-9, to: 1, step: 1e-9}"), "1,000,000,000 cases"),

@@ -223,14 +223,11 @@ def _is_finite(capacity: float | None) -> bool:
 
 def _within_margins(search: Search, x: float) -> list[str]:
     """A warning if a simulation cannot tell the answer from its neighbour."""
-    near = [search.trials[point].measures for point in (x, x - 1) if point in search.trials]
-    unsure = [
-        name
-        for name, bound in search.targets.items()
-        if any(abs(one.get(name, 0) - bound) < one.get(f"{name}_margin", 0) for one in near)
-    ]
+    near = {point: search.trials[point].measures for point in (x, x - 1) if point in search.trials}
     return [
-        f"{ANSWERS[search.unknown]} is an estimate: the target on {name} lies within the "
-        "margin of the simulation"
-        for name in unsure
+        f"{ANSWERS[search.unknown]} is an estimate: with {search.unknown}={point:.10g}, {name} is "
+        f"{one[name]:.4g} ± {margin:.2g}, so the target {bound:g} lies within the margin"
+        for name, bound in search.targets.items()
+        for point, one in near.items()
+        if abs(one.get(name, 0) - bound) < (margin := one.get(f"{name}_margin", 0))
     ]

@@ -70,6 +70,12 @@ class Model(Generic[P, C, R]):
 
     def value(self, name: str, given: object) -> object:
         """One parameter, read. None counts as not given."""
+        simulated = isinstance(given, str) and given.strip().lower() == "simulated"
+        if simulated and name.lower() == "method" and "seed" not in self.parameters:
+            raise QueueError(
+                f"{self.name} has no method=simulated; only gix_g_c does, also written as M/D/3",
+                name,
+            )
         if not (key := self.meaning(name)):
             raise synonyms.refusal(self.name, name, self.parameters)
         try:

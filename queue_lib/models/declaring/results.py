@@ -4,7 +4,7 @@ import html
 import math
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from functools import cache, cached_property
 from typing import Any, ClassVar, TypeVar, cast
@@ -52,6 +52,11 @@ def pointwise(
         points = [read(point) for point in given.flat]
     result = np.array([guarded(function, point) for point in points]).reshape(given.shape)
     return cast("Points", result if given.ndim else float(result))
+
+
+def column_width(names: Iterable[str], least: int) -> int:
+    """The width of a printed column that leaves a space after each name."""
+    return max([least, *(len(name) + 1 for name in names)])
 
 
 def _bounds(name: str) -> tuple[float, float]:
@@ -104,7 +109,9 @@ class Result:
         return [(k, f"{v:.10g}", self.declared()[k].help) for k, v in self.measures().items()]
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name:<18}{value:<18}{help}" for name, value, help in self._rows())
+        rows = self._rows()
+        width = column_width((name for name, _, _ in rows), 18)
+        return "\n".join(f"{name:<{width}}{value:<18}{help}" for name, value, help in rows)
 
     def _repr_html_(self) -> str:
         row = "<tr><th>{}</th><td>{}</td><td style='text-align:left'>{}</td></tr>"

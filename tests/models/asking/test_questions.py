@@ -198,7 +198,7 @@ def test_the_fewest_servers_are_the_first_that_meet_the_target(queue, name, boun
 def test_a_simulated_answer_says_when_it_is_close():
     asked = {"arrival_rate": 1, "method": "simulated", "find": "servers"}
     assert solve("M/M/c", **asked, target_p_wait=0.2).min_servers == 3
-    with pytest.warns(QueueWarning, match="min_servers is an estimate"):
+    with pytest.warns(QueueWarning, match=r"an estimate: with servers=2, p_wait is 0\.3\d* ±"):
         assert solve("M/M/c", **asked, target_p_wait=erlang_c(1, 2)).min_servers in (2, 3)
 
 
