@@ -54,23 +54,26 @@ class _Weighted(Time):
         damping = np.maximum(np.abs(s.real), 1e-300)
         rate = float((np.abs(s) * np.maximum(np.abs(s) / (2 * damping), 1)).max())
         times, log_weights = self._nodes(rate, 45 * rate / damping.min())
-        weights = np.exp(log_weights)
         result = np.empty(len(s), dtype=complex)
         order = np.argsort(-s.real)
         for piece in np.array_split(order, 1 + len(s) * len(times) // 2**18):
             if piece.size:
-                result[piece] = _log_transform(s[piece], times, weights)
+                result[piece] = _log_transform(s[piece], times, log_weights)
         return result
 
 
-def _log_transform(s: Complexes, times: Floats, weights: Floats) -> Complexes:
-    """log Σ w exp(st), without the terms that are damped away."""
-    sizes = weights * np.exp(s.real.max() * times)
-    felt = sizes * np.maximum(times, 1) > 1e-22 * sizes.max()
-    exponents = s[:, None] * times[felt]
-    whole = np.exp(exponents) @ weights[felt]
-    result: Complexes = np.log(np.where(whole == 0, 1e-300, whole))
-    if (near := np.abs(whole - 1) < 0.5).any():
+def _log_transform(s: Complexes, times: Floats, log_weights: Floats) -> Complexes:
+    """log Σ w exp(st). Terms that are damped away for every s are left out, and the others are
+    taken relative to the largest, so that none underflows."""
+    ends = log_weights + np.array([[s.real.min()], [s.real.max()]]) * times
+    sizes = ends + np.log(np.maximum(times, 1)) - ends.max(axis=1, keepdims=True)
+    among = times[(sizes > -50).any(axis=0)]
+    felt = (among.min() <= times) & (times <= among.max())
+    exponents, weights = s[:, None] * times[felt], np.exp(log_weights)
+    peaks = (exponents.real + log_weights[felt]).max(axis=1)
+    total = np.exp(exponents + log_weights[felt] - peaks[:, None]).sum(axis=1)
+    result: Complexes = peaks + np.log(np.where(total == 0, 1e-300, total))
+    if (near := np.abs(result) < 0.5).any():
         result[near] = log1p(np.expm1(exponents[near]) @ weights[felt] - weights[~felt].sum())
     return result
 

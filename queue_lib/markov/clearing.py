@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from queue_lib.distributions.base import Floats
-from queue_lib.errors import QueueError
+from queue_lib.errors import QueueError, verify
 from queue_lib.markov.linear import (
     Block,
     dense,
@@ -139,6 +139,13 @@ class Clearing:
 
         first = integrated(self.ahead)
         return self.mass(first), 2 * self.mass(integrated(first))
+
+    def variance(self, mean: float) -> float:
+        """Var[W], provided that (3.3) gives the ``mean`` that is known otherwise."""
+        first, second = self.moments()
+        if mean > 1e-280:
+            verify("the mean wait", first, mean, 3e-9)
+        return second - first**2
 
     def tail(self, mean: float) -> Tail:
         """By squaring or by uniformisation, whichever costs less for times near the mean wait."""

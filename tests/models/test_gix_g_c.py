@@ -183,6 +183,11 @@ def test_m_d_c_by_crommelins_series(servers, load):
     assert gix_g_c(load=load, service="D", servers=servers).mean_in_queue == near(waiting)
 
 
+def test_gaps_far_longer_than_any_batch_leave_only_the_wait_within_it():
+    result = gix_g_1(load=1e-3, batch=30, interarrival="uniform(scv=0.2)", service="E2")
+    assert (result.mean_wait, result.p_wait) == near((14.5, 29 / 30))
+
+
 def test_m_d_c_waits_like_erlang_gaps_at_one_server():
     several = gix_g_c.read({"load": 0.8, "service": "D", "servers": 3})
     single = gix_g_c.read({"load": 0.8, "service": "D", "interarrival": "E3"})

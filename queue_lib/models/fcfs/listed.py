@@ -85,10 +85,7 @@ class Listed(Solution):
 
     @cached_property
     def var_wait(self) -> float | None:
-        first, second = self._clearing.moments()
-        if self.mean_wait > 1e-280:
-            verify("the mean wait", first, self.mean_wait, 3e-9)
-        return second - first**2
+        return self._clearing.variance(self.mean_wait)
 
     @cached_property
     def tail(self) -> Tail:

@@ -159,10 +159,7 @@ class Unlimited(Solution):
                 return second - self.mean_wait**2
         if len(case.batch.head) ** 2 * level_size(case) > 1e9:
             raise QueueError("batches this large are past the limit of work")
-        first, second = self._clearing.moments()
-        if self.mean_wait > 1e-280:
-            verify("the mean wait", first, self.mean_wait, 3e-9)
-        return second - first**2
+        return self._clearing.variance(self.mean_wait)
 
     @cached_property
     def tail(self) -> Tail:
