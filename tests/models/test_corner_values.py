@@ -1,0 +1,122 @@
+"""Branches that few cases reach, against closed forms and the witnesses' chains."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import integrate, optimize, stats
+from support import assert_witnessed, near
+
+import queue_lib
+from queue_lib import QueueError, gix_g_c, mx_g_1_n, mx_ph_c
+from queue_lib.models.fcfs.sparse import Iterated
+from queue_lib.witnesses.choice import reference_for
+
+
+def test_a_geometric_batch_of_mean_one_is_a_single_customer():
+    assert mx_ph_c(load=0.5, batch="geometric(1)").mean_wait == near(1)
+
+
+@pytest.mark.parametrize("given", [{"batch": 2}, {"interarrival": "E2", "batch": "geometric(2)"}])
+def test_the_sparse_iteration_needs_no_other_method_to_fall_back_on(given):
+    case = gix_g_c.read({"load": 0.6, "service": "E3", "servers": 4} | given)
+    assert Iterated(case).mean_wait == near(
+        reference_for("gix_g_c", case).values["mean_wait"], 1e-8
+    )
+
+
+@pytest.mark.parametrize("t", [0.7, 3.1])
+def test_a_batch_of_measured_services_that_finds_the_server_idle(write, t):
+    """In light traffic a customer waits only for the 0 to 3 others ahead, of 0.5 or 1.5 each."""
+    service = "data({})".format(write("times.csv", "0.5\n1.5\n"))
+    tail = np.mean([stats.binom.sf(t - ahead / 2, ahead, 0.5) for ahead in range(4)])
+    assert gix_g_c(load=1e-9, batch=4, service=service).wait_tail(t) == near(tail, 1e-6)
+
+
+def test_a_weibull_service_steadier_than_exponential_has_an_exponential_tail():
+    shape = optimize.brentq(
+        lambda k: stats.weibull_min(k).moment(2) / stats.weibull_min(k).mean() ** 2 - 1.4, 1, 3
+    )
+    law = stats.weibull_min(shape, scale=1 / math.gamma(1 + 1 / shape))
+
+    def lundberg(s):
+        return 0.6 * integrate.quad(lambda t: math.exp(s * t) * law.sf(t), 0, 30)[0] - 1
+
+    result = gix_g_c(load=0.6, service="weibull(scv=0.4)")
+    rate = math.log(result.wait_tail(15) / result.wait_tail(60)) / 45
+    assert rate == near(optimize.brentq(lundberg, 0.1, 2), 1e-6)
+    assert result.wait_tail(200) == near(result.wait_tail(60) * math.exp(-140 * rate), 1e-4)
+
+
+def test_an_overloaded_buffer_with_a_heavy_tail_may_be_huge():
+    assert mx_g_1_n(load=1.5, service="lognormal(scv=2)", capacity=10**6).p_loss == near(1 / 3)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"service": "lognormal(scv=20)", "capacity": 150},
+        {"service": "lognormal(scv=5)", "capacity": 9, "batch": "geometric(2)"},
+        {"service": "weibull(scv=30)", "target_loss": 0.2, "batch": {1: 0.5, 6: 0.5}},
+    ],
+)
+def test_services_that_outlast_every_counted_arrival(given):
+    assert_witnessed("mx_g_1_n", load=0.5, admission="whole", **given)
+
+
+@pytest.mark.parametrize(
+    ("model", "given", "words"),
+    [
+        (mx_g_1_n, {"capacity": 10**6}, "limit on the capacity"),
+        (gix_g_c, {"capacity": 5, "wait_over": 1}, "method=simulated"),
+        (gix_g_c, {"capacity": 5, "wait_quantile": 0.9}, "method=simulated"),
+    ],
+)
+def test_what_cannot_be_solved_is_refused_as_it_is_read(model, given, words):
+    with pytest.raises(QueueError, match=words):
+        model.read({"load": 0.5, "service": "lognormal(scv=2)"} | given)
+
+
+def test_the_load_that_keeps_few_present():
+    answer = queue_lib.solve("M/M/1", find="load", target_mean_in_system=1e-4)
+    assert answer.max_load == near(1e-4 / (1 + 1e-4), 1e-6)
+
+
+def test_a_target_on_the_logarithm_of_a_loss_that_no_run_sees():
+    given = {"load": 1e-9, "method": "simulated", "find": "capacity", "target_log10_p_loss": -1}
+    assert queue_lib.solve("M/M/1/K", **given).min_capacity == 1
+
+
+@pytest.mark.parametrize(
+    "given", [{"load": 0.999999}, {"load": 0.9, "servers": 3, "capacity": 400}]
+)
+def test_erlang_gaps_near_saturation_or_with_much_room(given):
+    result = gix_g_c(interarrival="E2", **{"servers": 2} | given)
+    c, load = given.get("servers", 2), given["load"]
+    root = optimize.brentq(
+        lambda x: x * x + (4 * load - 1) * x - 4 * load * (1 - load), 0, 1, xtol=1e-22
+    )
+    assert result.mean_wait / result.p_wait == near(1 / (c * root), 1e-7)
+
+
+def test_a_fit_follows_two_scales_with_few_phases(write):
+    times = np.append(
+        stats.expon.ppf(np.arange(0.5, 900) / 900), 60 * stats.expon.ppf(np.arange(0.5, 100) / 100)
+    )
+    path = write("times.csv", "\n".join(map(str, times)))
+    law = gix_g_c.read({"load": 0.5, "service": f"fitted({path})"}).service
+    points = np.quantile(times, [0.2, 0.5, 0.8, 0.95])
+    assert law.survival(points) == pytest.approx([0.8, 0.5, 0.2, 0.05], abs=0.01)
+
+
+def test_a_fit_follows_a_lognormal_sample(write):
+    shares = np.arange(0.5, 500) / 500
+    times = stats.lognorm.ppf(shares, 1)
+    path = write("times.csv", "\n".join(map(str, times)))
+    law = gix_g_c.read({"load": 0.5, "service": f"fitted({path})"}).service
+    assert np.abs(law.survival(times) - (1 - shares)).max() < 0.015
+
+
+def test_a_fit_spends_at_most_four_phases_on_a_shape(write):
+    path = write("times.csv", "\n".join(map(str, stats.uniform.ppf(np.arange(0.5, 2000) / 2000))))
+    assert gix_g_c.read({"load": 0.5, "service": f"fitted({path})"}).service.order <= 4
