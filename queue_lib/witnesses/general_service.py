@@ -5,6 +5,7 @@ from scipy import sparse
 
 from queue_lib.case import Queue
 from queue_lib.distributions.base import Floats
+from queue_lib.distributions.general import Atoms
 from queue_lib.distributions.times import EXPONENTIAL, Deterministic
 from queue_lib.witnesses import waits
 from queue_lib.witnesses.chain import TooLarge, stationary
@@ -31,6 +32,12 @@ def _counter(room: int, phases: int = 1) -> Servers:
     return Servers(EXPONENTIAL, 1, room, _MAX_DENSE // phases)
 
 
+def _instant(case: Queue) -> float:
+    """The chance that a service takes no time, so that the next in a batch need not wait."""
+    law = case.service
+    return float(law.chances[law.values == 0].sum()) if isinstance(law, Atoms) else 0.0
+
+
 def _takacs(case: Queue) -> Reference:
     """M^X/G/1: the wait of a batch in M/G/1, and the services ahead within the batch."""
     (b1, b2, b3), unit = (case.batch.moment(k) for k in (1, 2, 3)), case.service_mean
@@ -40,8 +47,10 @@ def _takacs(case: Queue) -> Reference:
     spread = first**2 + case.rate * (b1 * s3 + 3 * pairs * s2 + triples) / (3 * case.slack)
     ahead = pairs / (2 * b1)
     variance = spread + ahead * (s2 - ahead) + triples / (3 * b1)
+    places = np.arange(1, case.batch.reach)
+    spared = float(np.exp(case.batch.log_over(places)) @ _instant(case) ** places)
     values = {
-        "p_wait": (b1 - 1 + case.load) / b1,
+        "p_wait": (b1 - 1 + case.load - case.slack * spared) / b1,
         "mean_wait": (first + ahead) * unit,
         "var_wait": variance * unit**2,
         "mean_sojourn": (first + ahead + 1) * unit,
@@ -56,9 +65,11 @@ def _takacs(case: Queue) -> Reference:
 def _from_levels(case: Queue, pool: Servers, found: Floats, timed: Floats) -> dict[str, float]:
     """The measures that the number present decides, with Little's law for the mean wait."""
     met, values = waits.met(case, pool, found), time_averages(case, pool.present, timed)
+    opening = waits.met(case, pool, found * (pool.present == 0))
+    waiting = met - opening * _instant(case) ** pool.present
     throughput = float(met.sum()) * case.arrival_rate
     values |= {
-        "p_wait": float(met[case.servers :].sum() / met.sum()),
+        "p_wait": float(waiting[case.servers :].sum() / met.sum()),
         "mean_wait": values["mean_in_queue"] / throughput,
         "mean_sojourn": values["mean_in_system"] / throughput,
         "throughput": throughput,

@@ -213,7 +213,11 @@ def general_service(q):
     left = stationary((starts @ end)[::-1, :0:-1])[::-1]
     timed = left @ starts @ spent
     timed[0] = left[0] / (rate * room.arrival[0, 1:].sum())
-    truth, _ = room.truth(timed / timed.sum(), timed / timed.sum())
+    timed /= timed.sum()
+    truth, met = room.truth(timed, timed)
+    if zero := long(q.service.at_zero):  # those behind services of no length do not wait
+        idle = room.met(timed * (room.present == 0)) / room.met(timed).sum()
+        truth.values["p_wait"] = _ball((met - idle * zero**room.present)[1:].sum())
     truth.floor = _floor(q.service)
     return truth
 

@@ -17,8 +17,10 @@ def takacs(q):
     w1 = q.rate * (b1 * s2 + b2) / (2 * (1 - q.load))
     w2 = 2 * w1**2 + q.rate * (b1 * s3 + 3 * b2 * s2 + b3) / (3 * (1 - q.load))
     v1, v2 = b2 / (2 * b1), b2 / (2 * b1) * s2 + b3 / (3 * b1)
+    over = q.batch.table(200)[1]  # those behind services of no length do not wait either
+    unhindered = 1 + sum(float(p) * q.service.at_zero**k for k, p in enumerate(over) if k)
     values = q.by_little(w1 + v1) | {
-        "p_wait": 1 - (1 - q.load) / b1,
+        "p_wait": 1 - (1 - q.load) / b1 * unhindered,
         "p_batch_wait": q.load,
         "var_wait": w2 - w1**2 + v2 - v1**2,
     }

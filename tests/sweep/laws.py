@@ -92,6 +92,11 @@ class Time:
         """Whether it is known only through a quadrature rule, which ends at about 1e-40."""
         return self.name in ("lognormal", "weibull", "uniform")
 
+    @property
+    def at_zero(self):
+        """P(T = 0)."""
+        return arb(MINUTES.count(0) * (self.label == DATA)) / len(MINUTES)
+
     def atoms(self, fineness=12):
         """Times and weights, whose mass and mean are one to the current precision."""
         if self.label == "D":

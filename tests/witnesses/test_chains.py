@@ -165,3 +165,9 @@ def test_the_bound_passes_over_no_capacity_that_would_do(target):
 def test_a_chain_with_wide_levels_is_left_to_the_simulator():
     said = ask("mx_ph_c", case("mx_ph_c", load=0.7, service="E4", servers=20))
     assert said.kind == "simulation"
+
+
+@pytest.mark.parametrize("room", [{}, {"capacity": 3, "admission": "whole"}])
+def test_nobody_waits_for_a_service_that_takes_no_time(write, room):
+    service = "data({})".format(write("times.csv", "0\n1\n1\n2\n"))
+    assert chain(1e-12, batch=2, service=service, **room)["p_wait"] == near(3 / 8)
