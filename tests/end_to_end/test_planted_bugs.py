@@ -28,7 +28,7 @@ def balanced_hyperexponential(scv):
 
 BUGS = {
     "quantiles": (
-        "models/results.py",
+        "models/declaring/results.py",
         QUANTILES_TOO_LARGE,
         "wait_at_quantile is",
         "waiting_distribution",
