@@ -23,6 +23,7 @@ from queue_lib.markov.roots import crossing
 from queue_lib.markov.uniformisation import Terms
 
 MAX_POINTS = 2**23
+_TOO_LIGHT = "the traffic is too light for the factorisation to resolve"
 
 Transform = Callable[[Complexes], Complexes]
 """The logarithm of a generating function, as a function of w."""
@@ -97,6 +98,8 @@ class Lindley:
             self.log_empty += math.log(empty)
             self.mean += math.exp(-self.decay) / empty
             self.variance += math.exp(-self.decay) / empty**2
+            if -self.log_empty < 1e-4 * math.exp(-self.decay):  # the factor all but cancelled
+                raise QueueError(_TOO_LIGHT)
 
     def _smooth(self, w: Complexes) -> Complexes:
         """−log(1 − U), less the two zeros in heavy traffic."""
@@ -117,7 +120,7 @@ class Lindley:
                 # A rare long jump can make P(X > 0) far smaller than anything on the circle.
                 felt = self._rising[1:] @ np.exp(-self._saddle * np.arange(points // 2 - 1))
                 if not self._heavy and felt < 1e-19 / self._noise * np.abs(values).max() > 1e-300:
-                    raise QueueError("the traffic is too light for the factorisation to resolve")
+                    raise QueueError(_TOO_LIGHT)
                 return
             points *= 2
         raise QueueError(f"the embedded chain needs more than the limit of {MAX_POINTS:,} terms")

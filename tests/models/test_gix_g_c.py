@@ -188,6 +188,23 @@ def test_gaps_far_longer_than_any_batch_leave_only_the_wait_within_it():
     assert (result.mean_wait, result.p_wait) == near((14.5, 29 / 30))
 
 
+@pytest.mark.parametrize("load", [1e-6, 1e-16, 1e-40])
+def test_geometric_batches_in_light_traffic_by_pollaczek_and_khinchine(load):
+    result = gix_g_c(load=load, batch="geometric(8)", service="D")
+    assert result.mean_wait == near(7 + 7.5 * load / (1 - load))
+
+
+def test_a_near_tail_in_light_traffic_is_that_of_the_own_batch():
+    """The second member waits 1.5 half of the time, the third 1 a quarter of the time."""
+    result = gix_g_c(load=1e-12, batch=4, service=measured(0.5, 1.5))
+    assert result.wait_tail(1.2) == near((0 + 0.5 + 0.75 + 1) / 4, 1e-8)
+
+
+def test_a_full_buffer_waits_an_erlang_time():
+    result = gix_g_c(servers=2, capacity=7672, load=2.36e6)
+    assert result.var_wait == near(7670 / 4, 1e-8)
+
+
 def test_m_d_c_waits_like_erlang_gaps_at_one_server():
     several = gix_g_c.read({"load": 0.8, "service": "D", "servers": 3})
     single = gix_g_c.read({"load": 0.8, "service": "D", "interarrival": "E3"})

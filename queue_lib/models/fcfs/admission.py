@@ -44,6 +44,6 @@ class Admission:
         servers, batch = self._case.servers, self._case.batch
         lowest = int(max(servers - batch.largest + 1, 0))
         waiting = self._joining(0, servers, self._top)
-        waiting += sum(self._joining(servers - n, n, n + 1) for n in range(lowest, servers))
-        share = waiting / (self.served * batch.mean)
-        return 1.0 if 1 < share < 1 + 1e-9 else share
+        partly = sum(self._joining(servers - n, n, n + 1) for n in range(lowest, servers))
+        at_once = self._joining(0, 0, servers) - partly
+        return (waiting + partly) / (waiting + partly + at_once)

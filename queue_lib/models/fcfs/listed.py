@@ -81,6 +81,9 @@ class Listed(Solution):
     @cached_property
     def _clearing(self) -> Clearing:
         rows = ahead(self.case, self.found()) / (self.served * self.case.batch.mean)
+        if total := rows.sum():  # a wait that hardly varies magnifies any rounding of this sum
+            verify("the share that waits", total + 1e-280, self.p_wait + 1e-280, 1e-8)
+            rows *= self.p_wait / total
         return Clearing(rows, *busy_blocks(self.case.service, self.case.servers))
 
     @cached_property

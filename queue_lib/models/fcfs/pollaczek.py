@@ -93,16 +93,18 @@ class _Wait(Tail):
             SCATTERED_TOLERANCE if self._scattered else TOLERANCE,
             TOLERANCE,
         )
-        self._tails: dict[tuple[float, int, bool], tuple[Floats, float, float]] = {}
+        self._tails: dict[tuple[float, int, float, bool], tuple[Floats, float, float]] = {}
 
-    def _terms(self, h: float, cells: int, idle_only: bool) -> tuple[Floats, float, float]:
+    def _terms(
+        self, h: float, cells: int, decay: float, idle_only: bool
+    ) -> tuple[Floats, float, float]:
         """The tail at each lattice point times exp(tilt · t), the tilt, and the rounding error.
 
         With a common unit, the atoms that an idle server leaves are taken apart, exactly.
         Without one, those of a batch's second member are.
         """
         case, points, k = self._case, 4 * cells, np.arange(cells)
-        tilt = min(0.97 * self._decay * h, 600 / cells) - 5 / cells
+        tilt = min(0.97 * decay * h, 600 / cells) - 5 / cells
         step = np.expm1(circle(tilt, points))
 
         def log_transform(tail: Floats) -> Complexes:
@@ -121,12 +123,16 @@ class _Wait(Tail):
             change = queued * np.exp(own) + np.expm1(own) * (case.load if self._unit else 1)
             change -= self._scattered * case.slack * self._second * np.expm1(service)
         values = change / step
-        return coefficients_of(values)[:cells], tilt / h, 2e-15 * float(np.abs(values).mean())
+        return (
+            coefficients_of(values)[:cells],
+            tilt / h,
+            (2e-13 if decay else 2e-15) * float(np.abs(values).mean()),
+        )
 
     def _lattice(
-        self, h: float, cells: int, idle_only: bool = False
+        self, h: float, cells: int, decay: float, idle_only: bool = False
     ) -> tuple[Floats, float, float]:
-        if (key := (h, cells, idle_only)) not in self._tails:
+        if (key := (h, cells, decay, idle_only)) not in self._tails:
             if sum(len(terms) for terms, *_ in self._tails.values()) > 8 * _MAX_CELLS:
                 self._tails.clear()
             self._tails[key] = self._terms(*key)
@@ -137,6 +143,13 @@ class _Wait(Tail):
             return self._queue.p_wait, 1e-16 * self._queue.p_wait
         if self._decay * t > 800:
             return 0.0, 0.0
+        value, error = self._tilted(t, 0.0)
+        if self._decay and not error < self.tolerance / 5 * value:
+            return min((value, error), self._tilted(t, self._decay), key=lambda pair: pair[1])
+        return value, error
+
+    def _tilted(self, t: float, decay: float) -> tuple[float, float]:
+        """Tilting by the decay rate lifts a far tail above the rounding of the near one."""
         horizon = 2.0 ** math.ceil(math.log2(1.1 * t))
         width = min(math.sqrt(self._case.service.scv) / 2, 0.25) or 0.25
         if horizon > 4 * _MAX_CELLS * width:
@@ -147,7 +160,7 @@ class _Wait(Tail):
             if (cells := coarsest << level) > _MAX_CELLS:
                 return None
             h = horizon / cells
-            terms, tilt, noise = self._lattice(h, cells)
+            terms, tilt, noise = self._lattice(h, cells, decay)
 
             def shifted(steps: float) -> float:
                 """The lattice tail at k stands for the true one at k + 1/2; take a cubic."""
@@ -167,7 +180,7 @@ class _Wait(Tail):
             k = math.floor(t / self._unit * (1 + 1e-12))
             if k >= _MAX_CELLS:
                 return value, math.inf
-            terms, tilt, noise = self._lattice(self._unit, 2 << max(k.bit_length(), 5), True)
+            terms, tilt, noise = self._lattice(self._unit, 2 << max(k.bit_length(), 5), decay, True)
             scale = math.exp(-tilt * self._unit * k)
             value, error = value + terms[k] * scale, error + noise * scale
         return value, error
