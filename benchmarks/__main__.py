@@ -6,17 +6,25 @@ import math
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from benchmarks import commands, pairs
 from benchmarks.ours import GROWTH, LARGE
 
 Line = tuple[str, ...]
+T = TypeVar("T")
 
 
 def _measure(python: str, side: str, name: str) -> Any:
     return json.loads(commands.run([python, "-m", f"benchmarks.{side}", name])[2].splitlines()[-1])
+
+
+def _apart(work: Callable[..., T], *arguments: object) -> T:
+    """In a process of its own. This one must stay small: its children inherit its peak memory."""
+    with ProcessPoolExecutor(1) as pool:
+        return pool.submit(work, *arguments).result()
 
 
 def _both(peers: str, name: str, tolerance: float, compared: int | None = None) -> tuple[Any, Any]:
@@ -67,7 +75,7 @@ def _large() -> Iterator[Line]:
     base = _measure(sys.executable, "ours", "servers")["seconds"]
     for name, case in LARGE.items():
         ours = _measure(sys.executable, "ours", name)
-        pairs.check_by_simulation(case, ours["answer"][0])
+        _apart(pairs.check_by_simulation, case, ours["answer"][0])
         *line, verdict = _within(
             f"{name}, in {ours['megabytes']:,.0f} MB; our M/E3/30", base, ours["seconds"], 100
         )
@@ -98,7 +106,7 @@ def _ratios(row: str, peers: str, folder: Path) -> Iterator[Line]:
         yield _faster(work, theirs["seconds"], ours["seconds"], target)
     elif row == "pairs":
         for work, (base, other, target) in pairs.PAIRS.items():
-            yield _within(work, *pairs.timed(base, other), target=target)
+            yield _within(work, *_apart(pairs.timed, base, other), target=target)
     elif row == "large":
         yield from _large()
     elif row == "cores":

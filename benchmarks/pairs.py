@@ -9,8 +9,6 @@ from threadpoolctl import threadpool_limits
 
 import queue_lib
 from queue_lib import models
-from queue_lib.witnesses.choice import reference_for
-from queue_lib.witnesses.reference import agrees
 
 
 class Work(NamedTuple):
@@ -32,6 +30,9 @@ class Work(NamedTuple):
 
     def check(self) -> None:
         """Hold the first case to its witness, and say which measures that has checked."""
+        from queue_lib.witnesses.choice import reference_for
+        from queue_lib.witnesses.reference import agrees
+
         model = models.declared(self.model)
         case = model.read(self.cases[0])
         ours, theirs = model.solve(case).measures(), reference_for(self.model, case)

@@ -145,6 +145,8 @@ class Finite(Batch):
         return result
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        if self.smallest == self.largest:
+            return np.full(size, float(self.smallest))
         return rng.choice(self.sizes.astype(float), size, p=self.chances)
 
     def between(self, low: Integers, high: Integers) -> Floats:

@@ -101,6 +101,8 @@ class Gamma(Time):
         return -self.shape * log1p(-s / self.shape)
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        if self.order in (2, 3):  # a few exponentials are drawn faster than one gamma
+            return np.asarray(rng.standard_exponential((self.order, size)).mean(axis=0))
         return rng.gamma(self.shape, 1 / self.shape, size)
 
     def _count_terms(self, rate: float, n: int) -> Terms:

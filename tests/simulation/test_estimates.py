@@ -79,7 +79,7 @@ def test_about_95_of_100_intervals_hold_the_truth(case):
 
 def test_intervals_are_not_needlessly_wide():
     case = queue(0.5, servers=2, capacity=6, wait_over=1, wait_quantile=0.9)
-    assert misses(case, birth_and_death(case, 6), seeds=60).total() >= 8
+    assert misses(case, birth_and_death(case, 6), seeds=240).total() >= 32
 
 
 def test_batches_and_a_time_scale_against_pollaczek_and_khinchine():
