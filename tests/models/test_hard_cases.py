@@ -8,10 +8,13 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from flint import arb, ctx
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 from support import assert_witnessed, batches, near
+from sweep.laws import Queue
+from sweep.unlimited import quasi_birth_death
 
 from queue_lib import (
     QueueError,
@@ -25,6 +28,7 @@ from queue_lib import (
     mx_g_1_n,
     mx_ph_c,
 )
+from queue_lib.models.fcfs import phase_type
 
 
 def test_the_least_capacity_where_the_loss_rises_again():
@@ -151,6 +155,25 @@ def test_an_approximation_below_every_true_value_warns():
 def test_an_interpolated_buffer_that_no_such_queue_can_do_with_warns():
     with pytest.warns(QueueWarning, match="every such queue loses at least"):
         mx_g_1_n(load=0.2, service="D", target_loss=0.03, method="interpolated")
+
+
+def test_the_percentile_of_stiff_service_in_higher_precision():
+    given = {"load": 0.8, "service": "H2(scv=1000)", "servers": 4}
+    t = mx_ph_c(**given).wait_quantile(0.99)
+    with ctx.workprec(400):
+        assert float(quasi_birth_death(Queue(given)).tail(arb(t))) == near(0.01, 1e-8)
+
+
+def test_the_percentile_of_large_batches_by_two_methods():
+    given = {"load": 0.8, "interarrival": "E2", "service": "E2", "batch": "uniform(1..1000)"}
+    levels = phase_type.Unlimited(gix_g_c.read(given))
+    assert levels.tail(gix_g_1(**given).wait_quantile(0.99)) == near(0.01, 1e-8)
+
+
+def test_ten_thousand_sources_have_a_poisson_number_idle():
+    idle = stats.poisson(9_900)
+    result = finite_source_lcfs(sources=10_000, capacity=10_000, think_mean=9_900)
+    assert 10_000 - result.mean_in_system == near(9_900 * idle.cdf(9_999) / idle.cdf(10_000))
 
 
 def test_the_callers_numpy_settings_change_nothing():

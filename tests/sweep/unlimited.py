@@ -119,7 +119,7 @@ def quasi_birth_death(q):
         fastest = max(-stay[i, i].mid() for i in range(m))
         events = float(fastest * t)
         if events > 400:
-            if size > 36:
+            if size > 50:
                 raise NoReference
             return (end * (flow * t).exp() * start)[0, 0]
         term, found, slowed = X, 0, stay + eye(m) * fastest
