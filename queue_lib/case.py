@@ -45,6 +45,11 @@ class Queue(_Customers):
     seed: int | None = None
 
     @property
+    def must_fit(self) -> int:
+        """The smallest batch that has to fit whole; none has to with partial admission."""
+        return self.batch.smallest if self.admission == "whole" else 0
+
+    @property
     def unlimited(self) -> bool:
         """Whether nobody is ever turned away."""
         return self.capacity is None and self.target_loss is None

@@ -121,8 +121,7 @@ def _describe(
         seed=seed,
     )
     if not case.unlimited:
-        smallest = case.batch.smallest * (case.admission == "whole")
-        check_capacity(case.capacity, target_loss, case.load, smallest)
+        check_capacity(case.capacity, target_loss, case.load, case.must_fit)
     if case.capacity and case.capacity < servers:
         raise QueueError(
             f"capacity {case.capacity} is less than the {servers} servers; it counts those in "

@@ -107,9 +107,7 @@ def _describe(
         admission=admission,
         method=method,
     )
-    check_capacity(
-        capacity, target_loss, case.load, case.batch.smallest * (case.admission == "whole")
-    )
+    check_capacity(capacity, target_loss, case.load, case.must_fit)
     if method == "interpolated" and target_loss is None:
         raise QueueError("method=interpolated needs target_loss, not capacity", "method")
     if not case.unlimited:
