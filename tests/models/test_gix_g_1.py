@@ -107,3 +107,12 @@ def test_three_moments_are_exact_where_the_batch_time_is_coxian(service):
 def test_an_extrapolation_below_zero_is_refused():
     with pytest.raises(QueueError, match="breaks down"):
         gix_g_1(load=0.5, interarrival="D", service="D", method="two_moment")
+
+
+@pytest.mark.parametrize("load", [1e-30, 1e-13, 1e-9, 1e-4])
+@pytest.mark.parametrize(("service", "slow"), [("M", 1), ("H2(scv=2)", (1 - 3**-0.5) / 2)])
+def test_tail_constant_of_lone_pairs(load, service, slow):
+    """Half of all wait for one service, whose slowest phase has the share ``slow``. Two roots
+    close in on that phase's rate, and each carries half of its weight."""
+    result = gix_g_1(load=load, batch=2, interarrival="D", service=service)
+    assert result.tail_constant == near(slow / 4)

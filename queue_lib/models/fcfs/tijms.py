@@ -11,7 +11,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from queue_lib.case import Queue
-from queue_lib.distributions.base import Complexes, Floats
+from queue_lib.distributions.base import Complexes, Floats, log, log_sum
 from queue_lib.distributions.batches import Finite
 from queue_lib.distributions.counts import poisson_limit
 from queue_lib.distributions.times import ErlangMixture, Gamma, Time
@@ -22,6 +22,9 @@ from queue_lib.markov.uniformisation import Uniformised, poisson
 from queue_lib.markov.wiener_hopf import MAX_POINTS, Lindley
 from queue_lib.models.fcfs import renewal, sparse
 from queue_lib.models.fcfs.solution import Solution, decay_rate
+
+_STEP = 1e-40
+"""An imaginary step, which gives a slope without a difference."""
 
 
 def too_large(case: Queue) -> str | None:
@@ -124,27 +127,46 @@ class PhaseChain(Solution):
     def tail_constant(self) -> float | None:
         """δ of his (2.12), or None where it exceeds the largest double.
 
-        It is the residue at the root of his (2.10): C (G − 1) / ((Q − 1) E[B] U′), in units of
-        time. In light traffic that root may lie within rounding of a pole of G. So log G is taken
-        from (2.10) itself, and G′ from the power law that G follows near its pole.
+        It is the residue (7.5). In light traffic its root may lie within rounding of a pole of G
+        or of Q. So G is taken from his (2.10) itself, and the slopes from the value of Q.
         """
         theta, batch = self.chain.decay, self.case.batch
         if (constant := self.chain.log_constant()) is not None:
             mates = self.own_batch(np.array([theta + 0j]))[0].real
             return math.exp(constant + mates) / math.expm1(theta)
-        near = theta * (1 - np.array([0, 1e-13, 1e-11])) + 1e-40j  # a complex step
-        loss, gains = self._losses(near[:1])[0], self._gains(near[1:])
-        log_g, slopes = float(-loss.real), np.log(gains.imag * 1e40)
-        excess = log_g - slopes[0]  # log(G / (log G)′)
-        if slopes[0] - slopes[1] > 1e-7:
-            order = max(1, round((gains[0] - gains[1]).real / (slopes[0] - slopes[1])))
-            excess = log_g * (1 - 1 / order) + gains[0].real / order - slopes[0]
-        excess -= math.log1p(loss.imag * 1e40 * math.exp(excess - log_g))
-        log_q = crossing(lambda s: batch.cumulant(s) - log_g)[0]
+        loss = self._losses(np.array([theta + _STEP * 1j]))[0]
+        log_g = float(-loss.real)
+        if self._counts:
+            log_q = self._counts.cumulant(theta)
+        else:
+            log_q = crossing(lambda s: batch.cumulant(s) - log_g)[0]
+        # G² / (Q G′) is Q^power exp(rest). Q may be huge, so its powers are gathered first.
+        sizes = np.arange(1, len(batch.head) + 1)
+        terms = log(batch.head) + (sizes - sizes[-1]) * log_q
+        growth, slope = self._customer_slope(log_q)
+        power = len(sizes) - 1 - growth
+        rest = 2 * log_sum(terms) - log_sum(terms + np.log(sizes)) - slope
+        if loss.imag:  # the slope of U has that of the gap's transform too
+            rest -= math.log1p(loss.imag / _STEP * math.exp((power + 1) * log_q - log_g + rest))
         mates = math.expm1(-log_g) / math.expm1(-log_q) / batch.mean
-        scale = math.log(mates * self.pace / self.decay_rate) - theta
-        exponent = excess - log_q + self.chain.log_residue() + scale
+        rest += self.chain.log_residue() + math.log(mates * self.pace / self.decay_rate)
+        exponent = (power * log_q - theta) + rest
         return None if exponent > 709 else math.exp(exponent)
+
+    def _customer_slope(self, log_q: float) -> tuple[float, float]:
+        """a and b in Q′/Q = Q^a exp(b) at the root, from two points just below it.
+
+        Near a pole of order n, Q′^(1/(n + 1)) is linear in Q^(1/n).
+        """
+        points = self._customer(self.chain.decay * (1 - np.array([1e-13, 1e-11])) + _STEP * 1j)
+        logs, slopes = points.real.tolist(), np.log(points.imag / _STEP).tolist()
+        rise, steeper = logs[0] - logs[1], slopes[0] - slopes[1]
+        if steeper < 1e-7:
+            return 0, slopes[0]
+        n = max(1, round(rise / steeper))
+        share = math.expm1(-(rise + steeper) / (n + 1)) / math.expm1(-rise / n)
+        bend = math.log(share + (1 - share) * math.exp((logs[0] - log_q) / n))
+        return 1 / n, slopes[0] - logs[0] / n + (n + 1) * bend
 
 
 class _Wait(Uniformised):
