@@ -59,6 +59,17 @@ def most_levels(timer: Time, rate: float, batch: Batch) -> float:
     return math.inf
 
 
+def _refusals(batch: Batch, capacity: int) -> int:
+    """How many batches may be refused whole before not even the smallest fits: (6.1b)."""
+    if batch.smallest == batch.largest:
+        return 0
+    rooms = np.arange(batch.smallest, min(capacity, batch.reach) + 1)
+    fitting = batch.chances_up_to(min(capacity, batch.reach)).cumsum()[rooms]
+    half = batch.head[batch.smallest - 1] / 2
+    spread = -float(np.log1p(-half / fitting * (1 - fitting)).sum())
+    return math.ceil((45 + spread) / math.log1p(max(half, 1e-9)))
+
+
 class _Cut(NamedTuple):
     """What (6.2) needs of a level."""
 
@@ -80,7 +91,7 @@ class CutEquations:
         self._time, self._rate, self._batch, self._running = timer, rate, batch, running
         self._depths = np.arange(1, len(batch.head) + 1)
         self._free = np.array([batch.head, np.exp(batch.log_over(self._depths))])
-        self._good_for: float = 0
+        self._good_for = {"partial": 0.0, "whole": 0.0}
 
     @cached_property
     def decay(self) -> float:
@@ -97,15 +108,17 @@ class CutEquations:
 
         return sign * crossing(excess)[0]
 
-    def _prepare(self, capacity: int) -> None:
+    def _prepare(self, capacity: int, admission: str) -> None:
         """Start again from level 0, unless the timer has phases enough for this capacity."""
-        if capacity <= self._good_for:
+        if capacity <= (enough := self._good_for[admission]):
             return
         self._timer: PhaseTimer | CountingTimer
         if self._time.order:
-            self._timer, self._good_for = PhaseTimer(self._time, self._rate), math.inf
+            self._timer, enough = PhaseTimer(self._time, self._rate), math.inf
         else:
-            self._timer, self._good_for = self._counting(max(capacity, int(2 * self._good_for)))
+            self._timer, enough = self._counting(max(capacity, int(2 * enough)), admission)
+        whole = admission == "whole" or enough == math.inf
+        self._good_for = {"partial": enough, "whole": enough if whole else 0}
         self._cuts: dict[float, _Cut] = {}
         first = self._cut(1.0).fresh if self._running else self._timer.start
         window = np.zeros((len(self._depths), len(first)))
@@ -113,21 +126,20 @@ class CutEquations:
         self._windows, self._steps = {0: window}, list[float]()
         self._offset, self._drift, self._work = math.inf, 0.0, 0
 
-    def _counting(self, capacity: int) -> tuple[CountingTimer, float]:
+    def _counting(self, capacity: int, admission: str) -> tuple[CountingTimer, float]:
         """Enough phases to fill the chain, or to cover the timers that carry it upward: (6.1a)."""
-        batch, most = self._batch, capacity + 2
-        if batch.smallest < batch.largest:  # a batch that does not fit takes a phase too
-            fits = batch.head[batch.smallest - 1]
-            most += math.ceil(min((45 + 2 * math.log(batch.reach)) / fits, 1e9))
+        batch, filling = self._batch, capacity + 2
+        most = filling + (_refusals(batch, capacity) if admission == "whole" else 0)
         endless = self._time.heavy_tailed and self.decay == 0
         tilt = batch.cumulant(max(self.decay, 0))
-        size = most if endless else min(poisson_limit(self._rate + max(self.decay, 0)), most)
+        size = filling if endless else min(poisson_limit(self._rate + max(self.decay, 0)), most)
         while size * len(self._depths) <= _MAX_WORK / 1000 and size <= 2**21:
             counts = self._time.poisson_counts(self._rate, size)
             felt = counts.log_tail + tilt * np.arange(size + 1)
             if not endless and felt[-1] < felt.max() - 42:
                 return CountingTimer(counts), math.inf
-            if size == most:
+            beyond = np.logaddexp(counts.log_tail[-1], counts.log_excess)
+            if size == most or (size > filling and beyond < counts.log_tail[filling] - 42):
                 return CountingTimer(counts), capacity
             size = min(2 * size, most)
         raise QueueError(f"batches of {batch} with {self._time} times are past the limit of work")
@@ -247,7 +259,7 @@ class CutEquations:
         the batch is cut short, and no batch starts from the ``silent`` highest levels. With
         None these are the first levels of an unlimited chain.
         """
-        self._prepare(capacity)
+        self._prepare(capacity, overflow or "partial")
         special = {"whole": min(self._batch.reach, capacity), "partial": silent, None: 0}[overflow]
         free = capacity - special
         window = self._window_at(free)
@@ -258,7 +270,10 @@ class CutEquations:
         steps[1 : len(known) + 1] = np.array(known) + trend
         for room in watched(range(special - 1, -1, -1), "levels near the top"):
             if overflow == "whole":
-                window, step = self._climb(window, *self._fitting(room))
+                weights, cut = self._fitting(room)
+                # Rows from which no batch fits any more would only grow, until they overflow.
+                reaching = weights.sum(axis=0)[:, None] > 0
+                window, step = self._climb(window * reaching, weights, cut)
             else:
                 window, step = self._silent(window, room)
             steps[capacity - room] = step + trend
@@ -279,9 +294,9 @@ class CutEquations:
         """log E[B; B does not fit], over time, for the capacities from 1 to ``most`` in turn.
 
         The levels above a cut are a linear function of its window that depends on the room
-        alone. So (6.2) is run backwards, once for all capacities: (6.5) and (6.6).
+        alone. So (6.2) is run backwards, once for all capacities: (6.5a) and (6.6).
         """
-        self._prepare(most)
+        self._prepare(most, "whole")
         batch, start = self._batch, self._windows[0][0]
         values = np.zeros((len(self._depths), len(start), 2))  # of time, and of customers lost
         scales = np.zeros(2)

@@ -120,3 +120,44 @@ def test_a_fit_follows_a_lognormal_sample(write):
 def test_a_fit_spends_at_most_four_phases_on_a_shape(write):
     path = write("times.csv", "\n".join(map(str, stats.uniform.ppf(np.arange(0.5, 2000) / 2000))))
     assert gix_g_c.read({"load": 0.5, "service": f"fitted({path})"}).service.order <= 4
+
+
+@pytest.mark.parametrize(
+    ("service", "rate", "small", "capacity"),
+    [
+        ("lognormal(scv=100)", 0.5, 0.2, 300),
+        ("lognormal(scv=10)", 1, 0.5, 200),
+        ("D", 0.01, 0.5, 99),
+    ],
+)
+def test_batches_that_never_fit_only_thin_the_arrivals(service, rate, small, capacity):
+    queue = {"service": service, "capacity": capacity}
+    batch = {1: small, 3 * capacity: 1 - small}
+    mixed = mx_g_1_n(arrival_rate=rate, batch=batch, admission="whole", **queue)
+    thinned = mx_g_1_n(arrival_rate=rate * small, **queue)
+    assert mixed.pmf_in_system == near(thinned.pmf_in_system)
+
+
+@pytest.mark.parametrize(
+    ("model", "given"),
+    [
+        ("mx_g_1_n", {"service": "lognormal(scv=0.5)", "admission": "whole"}),
+        ("mx_g_1_n", {"service": "lognormal(scv=2)", "admission": "partial"}),
+        ("gi_mb_1_n", {"interarrival": "lognormal(scv=2)", "load": 1.25}),
+    ],
+)
+def test_a_heavy_tail_with_batches_whose_smallest_size_is_rare(model, given):
+    assert_witnessed(model, **{"load": 0.8, "batch": "1+poisson(20)", "capacity": 50} | given)
+
+
+def test_a_loss_whose_logarithm_is_out_of_reach_leads_to_unlimited_room():
+    with pytest.raises(QueueError, match="try unlimited room"):
+        gix_g_c(load=0.001, interarrival="D", capacity=5)
+    assert gix_g_c(load=0.001, interarrival="D").mean_sojourn == near(1)
+
+
+def test_the_tail_constant_where_a_rare_batch_size_begins_to_count():
+    """The value is from the zeros of the transform, in 400-bit arithmetic."""
+    batch = {1: 1 - 2**-30, 2: 2**-30}
+    result = queue_lib.gix_g_1(load=1.01e-6, interarrival="E2", service="H2(scv=2)", batch=batch)
+    assert result.tail_constant == near(1.2405419152152698e-10)

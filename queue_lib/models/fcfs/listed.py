@@ -60,7 +60,10 @@ class Listed(Solution):
         if case.capacity:
             self.log_loss = self.admission.log_loss
             if self.log_loss < -600 and not np.diff(np.maximum(logs, -1e300)).min() > -650:
-                raise QueueError("the level probabilities leave the range of double precision")
+                raise QueueError(
+                    "the loss is below 1e-260, and the levels fall too steeply for double "
+                    "precision to give its logarithm; with traffic this light, try unlimited room"
+                )
         self.times = self._times()
         """The fraction of time at each level."""
         present = np.arange(len(self.times))
