@@ -59,8 +59,8 @@ class Recurrence:
     ) -> Callable[[Floats, Floats], Floats]:
         """For (3.3): v_K from y, and from the v that v_K = 0 would give.
 
-        v_K = Σ_j v_{K-j} R_j is nearly singular near saturation. Adding the flow balance
-        (3.3a) to each of its equations makes it regular.
+        The system (3.3b) is nearly singular near saturation. Adding the flow balance (3.3a) to
+        each of its equations makes it regular.
         """
         step, closure = times(dense(D).T).T, np.zeros(D.shape)
         for R in self.R[::-1]:
@@ -82,7 +82,7 @@ class Recurrence:
 
 @dataclass(frozen=True)
 class Geometric:
-    """A sequence whose last row is the dominant eigenvector, and goes on by this ratio."""
+    """A sequence whose last row is the dominant eigenvector, and goes on by this ratio: (5.3)."""
 
     ratio: float
     decay: Callable[[], float]

@@ -84,7 +84,7 @@ class Repeating:
         return np.asarray(np.maximum(result, 0))
 
     def rate_matrices(self) -> tuple[Floats, Floats]:
-        """R_1 to R_K of (3.2a), and z = (I − Σ_j R_j)⁻¹ 1.
+        """R_1 to R_K of (3.2a), and (I − Σ_j R_j)⁻¹ 1 by (3.2c).
 
         With a geometric batch it is the window that obeys a recurrence, and K = 1.
         """

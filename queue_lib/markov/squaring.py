@@ -49,7 +49,7 @@ class Squaring(Tail):
         self._ends /= _FACTORIALS[:, None]
         self._squares = [math.exp(-_STEP) * series]
         self._spread, self._left = math.inf, None
-        if outflow is not None:
+        if outflow is not None:  # (3.3c)
             self._left = np.zeros(len(T))
             beyond = (_STEP**_ORDERS / _FACTORIALS)[:0:-1].cumsum() * math.exp(-_STEP)
             for chance in beyond:

@@ -59,14 +59,16 @@ def _interpolate(case: Queue) -> BufferEstimate:
     scv = Fraction(case.service.scv).limit_denominator(10**6)
     capacity = math.ceil(first * (2 * scv - 1) + second * (2 - 2 * scv))
     if capacity < 1:
-        raise QueueError(f"the interpolation (3.1) gives {capacity}; use method=exact", "method")
+        raise QueueError(
+            f"Tijms's (3.1) gives a capacity of {capacity}; use method=exact", "method"
+        )
     # Even an empty queue loses what does not fit, and a single place loses Erlang's share.
     room, batch = np.array([capacity]), case.batch
     lost = batch.log_rejected(room) if case.admission == "whole" else batch.log_excess(room)
     floor = max(math.exp(lost[0]) / batch.mean, case.rate / (1 + case.rate) * (capacity == 1))
     if floor > (case.target_loss or 0) * (1 + 1e-9):
         warnings.warn(
-            f"the interpolation (3.1) gives a capacity of {capacity}, at which every such queue "
+            f"Tijms's (3.1) gives a capacity of {capacity}, at which every such queue "
             f"loses at least {floor:.3g}; use method=exact",
             QueueWarning,
             stacklevel=4,

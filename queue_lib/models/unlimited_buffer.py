@@ -18,6 +18,7 @@ def solve(case: Queue) -> UnlimitedBuffer:
     """The number present has the generating function (1 − ρ)(1 − z) A(z) / (A(z) − z).
 
     A counts the customers who arrive in one service, and has factorial moments ρ, a2 and a3.
+    With w = a2 / (2 (1 − ρ)), the variance is a3 / (3 (1 − ρ)) + w (1 + w) + a2 + ρ (1 − ρ).
     """
     load, rate, service = case.load, case.rate, case.service
     b1, b2, b3 = (case.batch.moment(k) for k in (1, 2, 3))

@@ -43,10 +43,8 @@ class FiniteBuffer(Solution):
         logs = self._logs(self.capacity, case.admission)
         # Poisson arrivals see time averages: Tijms (3.3), with the lost counted directly.
         self._admission, self._pmf = Admission(case, logs), np.exp(logs)
-        self.log_loss, self.served = (
-            self._admission.log_loss,
-            float(self._pmf[1:].sum()) / case.load,
-        )
+        self.log_loss = self._admission.log_loss
+        self.served = float(self._pmf[1:].sum()) / case.load  # by Little's law for the server
         verify("the share served plus the share lost", self.served + math.exp(self.log_loss), 1)
 
     def _logs(self, capacity: int, admission: str) -> Floats:
@@ -81,7 +79,7 @@ class FiniteBuffer(Solution):
     @cached_property
     def p_wait(self) -> float:  # type: ignore[override]
         case, share = self.case, self._admission.p_wait()
-        if zeros := zero_share(case.service):  # behind those, an idle server keeps nobody waiting
+        if zeros := zero_share(case.service):  # (6.2a)
             ahead = np.arange(1, min(self.capacity, case.batch.reach))
             most = self.capacity if case.admission == "whole" else 2**40
             admitted = case.batch.between(ahead + 1, np.full_like(ahead, most))

@@ -32,7 +32,7 @@ def stiffness(time: Time) -> float:
 
 @lru_cache(maxsize=16)
 def server_levels(service: Time, servers: int) -> tuple[Level, ...]:
-    """Levels 0 to c + 1, of which the last repeats. A sweep over loads builds them once."""
+    """Levels 0 to c + 1 by (2.1a), of which the last repeats. A sweep over loads shares them."""
     start, T, exits = service.phases
     leaves, enters = np.nonzero(T > 0)
     counts = np.zeros((1, len(start)), dtype=np.int64)

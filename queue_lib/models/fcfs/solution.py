@@ -87,8 +87,9 @@ def decay_rate(case: Queue) -> float:
 
 
 def _near_saturation(case: Queue, excess: Callable[[float], float]) -> float | None:
-    """The two terms of (3.6) all but cancel, so solve its Taylor series. Three coefficients come
-    from the moments, and the fourth from a point where enough digits are left."""
+    """The two terms of (3.6) all but cancel, so solve its Taylor series (3.6a). Three
+    coefficients come from the moments, and the fourth from a point where enough digits are left.
+    """
     laws, servers, rate = (case.batch, case.service, case.interarrival), case.servers, case.rate
     (b1, b2, b3), (_, s2, s3), (_, t2, t3) = (
         (m1, m2 - m1**2, m3 - 3 * m1 * m2 + 2 * m1**3)
