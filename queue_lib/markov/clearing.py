@@ -111,7 +111,7 @@ class Clearing:
             ahead = ahead[: max(np.flatnonzero(ahead.max(axis=1) > 1e-305), default=0) + 1]
         self.ahead, self._C, self._D, self._onward = ahead, C, D, onward
         self._rate = -1.05 * float(C.diagonal().min())
-        self._state, self._values = ahead, list[float]()
+        self._reached = ahead, list[float]()
         self._beyond = onward.beyond(ahead.shape) if onward else np.zeros(ahead.shape)
 
     def mass(self, rows: Floats) -> float:
@@ -183,7 +183,8 @@ class Clearing:
 
     def _terms(self, count: int) -> Terms:
         """a P^k h for k < count, where P = I + T/Λ."""
-        start, done = self._state, len(self._values)
+        start, found = self._reached
+        done, found = len(found), found.copy()  # an interrupt must leave both as they were
         per_entry = 10 + start.shape[1] * isinstance(self._onward, Recurrence)
         if (count - done) * start.size * per_entry > _MAX_WORK:
             raise QueueError("the wait's tail is past the limit of work; ask for a shorter time")
@@ -191,12 +192,12 @@ class Clearing:
         a, h = start.T.copy(), (1 + self._beyond).T.copy()
         stay, fall = (self._C / self._rate + identity_like(self._C)).T, (self._D / self._rate).T
         for _ in watched(range(count - done), "the wait's tail"):
-            self._values.append(float(np.vdot(a, h)))
+            found.append(float(np.vdot(a, h)))
             above = np.empty_like(a)
             above[:, :-1], above[:, -1] = a[:, 1:], self._onward.next(a.T) if self._onward else 0
             a = stay @ a
             a += fall @ above
-        self._state, values = a.T, np.array(self._values)
+        self._reached, values = (a.T, found), np.array(found)
         errors = 2e-16 * np.arange(2, count + 2) * values
         if not self._onward:
             return Terms(values, errors)

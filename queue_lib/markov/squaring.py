@@ -57,12 +57,12 @@ class Squaring(Tail):
 
     def _square(self) -> None:
         """Once the rows of a square are in proportion, so is every later distribution: (3.5)."""
-        S = self._squares[-1].dot(self._squares[-1])
-        if self._left is not None:
-            self._left = self._left + self._squares[-1].dot(self._left)
-            slow = self._left < self._h / 2
-            S[slow] *= ((self._h - self._left)[slow] / S[slow].dot(self._h))[:, None]
-        self._squares.append(S)
+        S, left = self._squares[-1].dot(self._squares[-1]), self._left
+        if left is not None:
+            left = left + self._squares[-1].dot(left)
+            slow = left < self._h / 2
+            S[slow] *= ((self._h - left)[slow] / S[slow].dot(self._h))[:, None]
+        self._squares, self._left = [*self._squares, S], left
         if self._decay and len(self._squares) > 10 and (totals := row_sums(S)).min() > 1e-290:
             rows = S / totals[:, None]
             most = rows.max(axis=0)

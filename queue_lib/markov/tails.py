@@ -45,11 +45,23 @@ class Tail(ABC):
     def quantile(self, q: float) -> float:
         """The least t with P(W <= t) >= q, once times just before and after are shown to
         lie on either side of it."""
-        t = 0.0
-        if self.surplus(0.0, q)[0] < 0:
+        t, at_zero = 0.0, self.surplus(0.0, q)[0]
+        if at_zero < 0:
             low, t = crossing(lambda t: self.surplus(t, q)[0], self.scale, self.tolerance * 1e-4)
             if low <= (short := float(f"{t:.9g}")) <= t + (t - low):  # a jump at a round time
                 t = short
+        # Where P(W = 0) is q, rounding leaves a tiny t that has no digit right.
+        tie = at_zero > -1e-11
+        if not (tie and t < self.resolution) and self._brackets(t, q):
+            return t
+        if tie and self._brackets(0.0, q):
+            return 0.0
+        raise Unresolved(
+            f"the wait's distribution is too flat or too uncertain near probability {q!r} "
+            "to place that quantile; ask for one slightly above or below"
+        )
+
+    def _brackets(self, t: float, q: float) -> bool:
         # The bounds on the errors are several times the errors themselves.
         margin = (
             4 * self.tolerance * t + self.resolution if t else self.resolution or 1e-11 * self.scale
@@ -57,11 +69,8 @@ class Tail(ABC):
         for side in (1, -1) if t > margin else (1,):
             surplus, error = self.surplus(t + side * margin, q)
             if not side * surplus >= error:
-                raise Unresolved(
-                    f"the wait's distribution is too flat or too uncertain near probability {q!r} "
-                    "to place that quantile; ask for one slightly above or below"
-                )
-        return t
+                return False
+        return True
 
 
 class Refined(Tail):

@@ -161,3 +161,23 @@ def test_the_tail_constant_where_a_rare_batch_size_begins_to_count():
     batch = {1: 1 - 2**-30, 2: 2**-30}
     result = queue_lib.gix_g_1(load=1.01e-6, interarrival="E2", service="H2(scv=2)", batch=batch)
     assert result.tail_constant == near(1.2405419152152698e-10)
+
+
+@pytest.mark.parametrize("service", ["M", "E2", "E5", "H2(scv=100)", "D", "lognormal(scv=2)"])
+@pytest.mark.parametrize(("load", "q"), [(0.01, 0.99), (0.1, 0.9), (0.2, 0.8), (0.9, 0.1)])
+def test_the_quantile_of_those_who_find_the_server_idle_is_zero(service, load, q):
+    """In M/G/1 the share 1 − load does not wait, and rounding puts q on either side of it."""
+    models = [gix_g_c, mx_ph_c] if service[0] in "MEH" else [gix_g_c]
+    assert {model(load=load, service=service).wait_quantile(q) for model in models} == {0}
+
+
+def test_a_tail_is_still_right_after_an_interrupt(monkeypatch):
+    def interrupted(steps, what):
+        yield from steps[:10]
+        raise KeyboardInterrupt
+
+    result = gix_g_c(load=0.5, capacity=2000)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("queue_lib.markov.clearing.watched", interrupted)
+        result.wait_tail(20)
+    assert result.wait_tail(20) == near(math.exp(-10) / 2)
