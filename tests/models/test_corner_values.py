@@ -177,7 +177,23 @@ def test_a_tail_is_still_right_after_an_interrupt(monkeypatch):
         raise KeyboardInterrupt
 
     result = gix_g_c(load=0.5, capacity=2000)
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("queue_lib.markov.clearing.watched", interrupted)
+    monkeypatch.setattr("queue_lib.markov.clearing.watched", interrupted)
+    with pytest.raises(KeyboardInterrupt):
         result.wait_tail(20)
+    monkeypatch.undo()
     assert result.wait_tail(20) == near(math.exp(-10) / 2)
+
+
+@pytest.mark.parametrize(("size", "t"), [(10, 100), (30, 100), (30, 300)])
+def test_the_far_tail_of_a_large_batch_that_finds_the_server_idle(size, t):
+    """The wait is for 0 to size − 1 services in a row, which is one long phase-type time."""
+    start, T = np.array([0.8, 0.2]), np.diag([-1.6, -0.4])
+    chain = np.kron(np.eye(size - 1), T) + np.kron(
+        np.eye(size - 1, k=1), np.outer(-T.sum(1), start)
+    )
+    steps = np.eye(len(chain)) + chain / 2
+    x, tail = np.tile(start, size - 1) / size, 0
+    for chance in stats.poisson.pmf(range(4 * t), 2 * t):
+        x, tail = x @ steps, tail + chance * x.sum()
+    result = queue_lib.gix_g_1(load=1e-3, batch=size, interarrival="D", service=(start, T))
+    assert result.wait_tail(t) == near(tail, 1e-8)

@@ -90,20 +90,24 @@ class PhaseChain(Solution):
         """The log transform of Z."""
         return self.case.batch.log_mates(self._customer(w))
 
-    def own_batch_pmf(self, size: int) -> Floats:
-        """P(Z = k) for k < size, by convolution."""
+    def own_batch_law(self, size: int) -> tuple[Floats, Floats]:
+        """P(Z = k) and P(Z > k) for k < size, by convolution."""
         if self._counts:
             customer = self._counts.chances_up_to(size - 1)
+            longer = np.exp(self._counts.log_over(np.arange(size)))
         else:
             x, T, exits = self.case.service.phases
-            customer = np.zeros(size)
+            customer, longer = np.zeros(size), np.ones(size)
             for k in range(1, size):
                 customer[k], x = x @ exits / self.pace, x + x @ T / self.pace
+                longer[k] = x.sum()
         batch, pmf = self.case.batch, np.zeros(size)
+        over = np.exp(batch.log_excess(np.full(size, size))) / batch.mean
         for share in np.exp(batch.log_over(np.arange(min(batch.reach, size))))[::-1] / batch.mean:
+            over += np.convolve(pmf, longer)[:size]
             pmf = np.convolve(pmf, customer)[:size].astype(float)
             pmf[0] += share
-        return pmf
+        return pmf, over
 
     @cached_property
     def var_wait(self) -> float | None:
@@ -178,6 +182,25 @@ class _Wait(Uniformised):
         super().__init__(terms, queue.pace, queue.chain.decay, scale)
         self._queue = queue
 
+    def _convolvable(self, t: float) -> int:
+        """The number of terms that count at t, or 0 if they are too many to convolve."""
+        case = self._queue.case
+        size = poisson_limit(min(self.rate * t, 1e9)) + 2 * (case.service.order or 1)
+        return size if size**2 * min(case.batch.reach, size) <= 2e9 else 0
+
+    def evaluate(self, t: float) -> tuple[float, float]:
+        """A large batch gives E[z^Z] a pole of high order, which drowns some terms on every
+        circle. They are then convolved: (7.4) with q = 1."""
+        queue, (value, error) = self._queue, super().evaluate(t)
+        resolved = error <= self.tolerance * value + 1e-300
+        if resolved or queue.case.batch.ratio or not (size := self._convolvable(t)):
+            return value, error
+        (own, over), (others, errors, *_) = queue.own_batch_law(size), queue.chain.survival(size)
+        chances = poisson(size, self.rate * t)
+        total = float(chances @ (over + np.convolve(own, others)[:size]))
+        doubt = float(chances @ np.convolve(own, errors)[:size]) + 1e-14 * size * total
+        return (total, doubt) if doubt < error else (value, error)
+
     def quantile(self, q: float) -> float:
         if self._queue.case.batch.largest == 1:
             return super().quantile(q)
@@ -195,10 +218,9 @@ class _FlatWait(_Wait):
 
     def surplus(self, t: float, q: float) -> tuple[float, float]:
         queue = self._queue
-        size = poisson_limit(self.rate * t) + 2 * (queue.case.service.order or 1)
-        if size**2 * min(queue.case.batch.reach, size) > 2e9:
+        if not (size := self._convolvable(t)):
             return super().surplus(t, q)
-        own, (others, errors, *_) = queue.own_batch_pmf(size), queue.chain.survival(size)
+        (own, _), (others, errors, *_) = queue.own_batch_law(size), queue.chain.survival(size)
         reached = own.cumsum()
         # The last k at which P(Z <= k) is q, but for rounding, is taken to be a tie.
         if len(ties := np.flatnonzero(np.abs(reached - q) < 4e-16)):
