@@ -229,9 +229,25 @@ def greatest_load(search: Search, unlimited: bool, tolerance: float) -> float:
             low = high
     if not search.meets(load(top)):
         fine = [k * LOAD_STEP for k in range(1, round((max(top, 0) + 5) / LOAD_STEP))]
-        return load(downward(top, fine + [fine[-1] + u for u in outward[:-1]], search.targets))
+        top = downward(top, fine + [fine[-1] + u for u in outward[:-1]], search.targets)
     if load(top) == max(search.trials):
         raise QueueError(
             f"the targets are still met at load {load(top):.7g}, so they set no limit", "find"
         )
+    _refuse_a_floor(search, load(top))
     return load(top)
+
+
+def _refuse_a_floor(search: Search, load: float) -> None:
+    """A target that is a measure's limit in light traffic is met by rounding alone.
+
+    Only a quantile can truly stay at one value as the load falls.
+    """
+    above = min(x for x in search.trials if x > load)
+    for name in search.targets.keys() - {"wait_at_quantile"}:
+        if not search.meets(above, [name]) and abs(search.excess(load / 2, [name])) < 1e-12:
+            raise QueueError(
+                f"{name} only tends to {search.targets[name]:g} as the load falls to 0; "
+                "give a target above that",
+                "find",
+            )

@@ -217,3 +217,16 @@ def test_a_file_in_a_notation_is_an_input_of_the_grid(write):
         assert [law.source for law in grid.measured] == [times]
         digests.add(grid.blocks[0].digest())
     assert len(digests) == 2
+
+
+@pytest.mark.parametrize("gap", ["M", "E2", "D"])
+def test_no_load_meets_a_target_that_is_the_limit_in_light_traffic(gap):
+    """The second of each pair waits, and at any load some of the first do too."""
+    with pytest.raises(QueueError, match=r"p_wait only tends to 0\.5"):
+        solve("gix_g_c", find="load", batch=2, interarrival=gap, target_p_wait=0.5)
+
+
+def test_a_target_that_holds_at_every_load_does_not_hinder_another():
+    """M/M/1/1 loses load/(1 + load), and nobody waits."""
+    result = solve("M/M/1/1", find="load", target_loss=0.2, target_mean_sojourn=1)
+    assert result.max_load == near(0.25)
