@@ -7,6 +7,9 @@ from collections.abc import Callable
 from queue_lib.errors import QueueError
 from queue_lib.markov.roots import crossing
 
+TIE = 1e-11
+"""Within this of q, relatively, P(W = 0) may be taken to equal it."""
+
 
 class Unresolved(QueueError):
     """A value is known, but not to the accuracy promised."""
@@ -51,7 +54,7 @@ class Tail(ABC):
             if low <= (short := float(f"{t:.9g}")) <= t + (t - low):  # a jump at a round time
                 t = short
         # Where P(W = 0) is q, rounding leaves a tiny t that has no digit right.
-        tie = at_zero > -1e-11
+        tie = at_zero > -TIE
         if not (tie and t < self.resolution) and self._brackets(t, q):
             return t
         if tie and self._brackets(0.0, q):

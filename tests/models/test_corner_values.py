@@ -197,3 +197,10 @@ def test_the_far_tail_of_a_large_batch_that_finds_the_server_idle(size, t):
         x, tail = x @ steps, tail + chance * x.sum()
     result = queue_lib.gix_g_1(load=1e-3, batch=size, interarrival="D", service=(start, T))
     assert result.wait_tail(t) == near(tail, 1e-8)
+
+
+def test_a_tiny_median_that_can_be_resolved_is_not_rounded_to_zero():
+    """As many first members of a pair wait as second ones have started by the median."""
+    queue = {"load": 1e-6, "batch": 2, "interarrival": "E2"}
+    rate = 1e-6  # of a gap's phase; a pair's work W outlasts a gap with chance rate² E[W²]/2
+    assert queue_lib.gix_g_1(**queue).wait_quantile(0.5) == near(rate**2 * 6 / 2, 1e-4)

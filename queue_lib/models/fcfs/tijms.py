@@ -17,7 +17,7 @@ from queue_lib.distributions.counts import poisson_limit
 from queue_lib.distributions.times import ErlangMixture, Gamma, Time
 from queue_lib.errors import QueueError
 from queue_lib.markov.roots import crossing
-from queue_lib.markov.tails import Tail, Unresolved
+from queue_lib.markov.tails import TIE, Tail, Unresolved
 from queue_lib.markov.uniformisation import Uniformised, poisson
 from queue_lib.markov.wiener_hopf import MAX_POINTS, Lindley
 from queue_lib.models.fcfs import renewal, sparse
@@ -205,7 +205,7 @@ class _Wait(Uniformised):
         if self._queue.case.batch.largest == 1:
             return super().quantile(q)
         with suppress(Unresolved):
-            if abs(self.surplus(0, q)[0]) > 1e-12:
+            if abs(self.surplus(0, q)[0]) > TIE:
                 return super().quantile(q)
         return _FlatWait(self._queue).quantile(q)
 
