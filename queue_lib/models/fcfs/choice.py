@@ -110,7 +110,7 @@ def solve(case: Queue, advice: str = "use method=simulated") -> Solution:
 
 
 def _least(case: Queue) -> int:
-    return max(case.servers, case.batch.smallest if case.admission == "whole" else 1)
+    return max(case.servers, case.must_fit)
 
 
 def _for_target(case: Queue, advice: str) -> Solution:

@@ -57,7 +57,7 @@ class FiniteBuffer(Solution):
 
     def _least_capacity(self, target: float) -> int:
         case, batch, most = self.case, self.case.batch, largest_capacity(self.case)
-        least = batch.smallest if case.admission == "whole" else 1
+        least = max(case.must_fit, 1)
         if monotone(batch, case.admission):
             return least_capacity(target, lambda n: self._log_loss(n, case.admission), least, most)
         least = least_capacity(target, lambda n: self._log_loss(n, "partial"), least, most)

@@ -101,13 +101,19 @@ class PhaseChain(Solution):
             for k in range(1, size):
                 customer[k], x = x @ exits / self.pace, x + x @ T / self.pace
                 longer[k] = x.sum()
-        batch, pmf = self.case.batch, np.zeros(size)
-        over = np.exp(batch.log_excess(np.full(size, size))) / batch.mean
+        batch, pmf, starts = self.case.batch, np.zeros(size), np.zeros(size)
         for share in np.exp(batch.log_over(np.arange(min(batch.reach, size))))[::-1] / batch.mean:
-            over += np.convolve(pmf, longer)[:size]
+            starts += pmf  # the phases after which the service of someone ahead starts
             pmf = np.convolve(pmf, customer)[:size].astype(float)
             pmf[0] += share
-        return pmf, over
+        further = math.exp(batch.log_excess(np.array([size]))[0]) / batch.mean
+        return pmf, np.convolve(starts, longer)[:size] + further
+
+    def delayed(self, own: Floats) -> tuple[Floats, Floats]:
+        """P(Z <= k < X + Z) of (7.4) and its error, from P(Z = k)."""
+        size = len(own)
+        others, errors, *_ = self.chain.survival(size)
+        return np.convolve(own, others)[:size], np.convolve(own, errors)[:size]
 
     @cached_property
     def var_wait(self) -> float | None:
@@ -195,10 +201,11 @@ class _Wait(Uniformised):
         resolved = error <= self.tolerance * value + 1e-300
         if resolved or queue.case.batch.ratio or not (size := self._convolvable(t)):
             return value, error
-        (own, over), (others, errors, *_) = queue.own_batch_law(size), queue.chain.survival(size)
+        own, over = queue.own_batch_law(size)
+        delayed, errors = queue.delayed(own)
         chances = poisson(size, self.rate * t)
-        total = float(chances @ (over + np.convolve(own, others)[:size]))
-        doubt = float(chances @ np.convolve(own, errors)[:size]) + 1e-14 * size * total
+        total = float(chances @ (over + delayed))
+        doubt = float(chances @ errors) + 1e-14 * size * total
         return (total, doubt) if doubt < error else (value, error)
 
     def quantile(self, q: float) -> float:
@@ -220,7 +227,7 @@ class _FlatWait(_Wait):
         queue = self._queue
         if not (size := self._convolvable(t)):
             return super().surplus(t, q)
-        (own, _), (others, errors, *_) = queue.own_batch_law(size), queue.chain.survival(size)
+        own, _ = queue.own_batch_law(size)
         reached = own.cumsum()
         # The last k at which P(Z <= k) is q, but for rounding, is taken to be a tie.
         if len(ties := np.flatnonzero(np.abs(reached - q) < 4e-16)):
@@ -231,8 +238,8 @@ class _FlatWait(_Wait):
         else:
             excess, doubt = reached - q, np.full(size, 4e-16)
         chances = poisson(size, self.rate * t)
-        delayed, doubt = np.convolve(own, others)[:size], doubt + np.convolve(own, errors)[:size]
-        return float(chances @ (excess - delayed)), float(chances @ doubt) + 1e-305
+        delayed, errors = queue.delayed(own)
+        return float(chances @ (excess - delayed)), float(chances @ (doubt + errors)) + 1e-305
 
     def quantile(self, q: float) -> float:
         return Tail.quantile(self, q)
